@@ -1,0 +1,13 @@
+"""Names for the kinds of array that pass between modules."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+type Floats = NDArray[Any]
+type Indices = NDArray[Any]
+type Mask = NDArray[Any]
+
+AXES = "xyz"
+# The order of a symmetric tensor's six components. Strains hold engineering shears.
+TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")

@@ -1,0 +1,100 @@
+"""Reading and writing case files."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from damx.case.schema import Case
+from damx.case.tables import read_text
+from damx.errors import InputError, suggestion
+
+
+def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file.
+
+    `overrides` maps dotted keys to new values, such as `{"materials.concrete.young": "30 GPa"}`.
+    A phase goes by its name, another list's item by its index from 0, and `None` removes a key.
+    """
+    path = Path(path)
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    for key, value in (overrides or {}).items():
+        _override(data, key, value)
+    try:
+        return Case.model_validate(data, context={"folder": path.resolve().parent})
+    except ValidationError as error:
+        problems = [_describe(problem, data) for problem in error.errors()]
+        more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
+        raise InputError("\n".join(f"{path}: {line}" for line in problems[:10] + more)) from None
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. The value is TOML if it can be, else a string; an empty one removes the key."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise InputError(f'--set needs KEY=VALUE; got "{text}"')
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"] if value else None
+    except tomllib.TOMLDecodeError as error:
+        if value[0] in "[{":
+            raise InputError(f"--set {key}: the value is not valid TOML: {error}") from None
+        return key, value
+
+
+def dumps(case: Case) -> str:
+    """The case as TOML, in SI and with every default written out."""
+    return tomli_w.dumps(case.model_dump(mode="json", exclude_none=True))
+
+
+def _index(items: list[Any], part: str, key: str) -> int:
+    names = [item.get("name") if isinstance(item, dict) else None for item in items]
+    if part in names:
+        return names.index(part)
+    if part.isdecimal() and int(part) < len(items):
+        return int(part)
+    hint = suggestion(part, [str(name or index) for index, name in enumerate(names)])
+    raise InputError(f'cannot set {key}: there is no item "{part}"; {hint}')
+
+
+def _override(data: Any, key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    for part in parents:
+        data = data[_index(data, part, key)] if isinstance(data, list) else data.setdefault(part, {})
+        if not isinstance(data, dict | list):
+            raise InputError(f'cannot set {key}: "{part}" holds a single value')
+    place = _index(data, last, key) if isinstance(data, list) else last
+    if value is not None:
+        data[place] = value
+    elif isinstance(data, list) or last in data:
+        del data[place]
+    else:
+        raise InputError(f"cannot remove {key}: the case has no such key; {suggestion(last, data)}")
+
+
+def _describe(problem: ErrorDetails, data: dict[str, Any]) -> str:
+    parts = [part for part in problem["loc"] if not str(part).startswith(("<", "[key]"))]
+    if parts[:1] == ["phases"] and len(parts) > 1 and isinstance(phase := data["phases"][parts[1]], dict):
+        parts[1] = phase.get("name", parts[1])
+    message, got = problem["msg"], problem["input"]
+    if problem["type"] == "unknown_key":
+        parts.append(problem["ctx"]["key"])
+    elif problem["type"] == "missing":
+        message = "this is required"
+    elif problem["type"] == "value_error":
+        message = message.removeprefix("Value error, ")
+    else:
+        if problem["type"] in ("model_type", "dict_type"):
+            message = "expected a table"
+        message = message.replace("Input should be", "expected").replace("expected greater", "must be greater")
+        message = message.replace("expected less", "must be less").replace(" after validation", "")
+        if problem["type"].startswith(("greater", "less")):
+            message = f"out of range: {message} (bare numbers are SI)"
+        message += f"; got {str(got)[:80]}"
+    return f"{'.'.join(map(str, parts))}: {message}" if parts else message

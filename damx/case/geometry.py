@@ -1,0 +1,163 @@
+"""The `[mesh]` section: a generated shape or a file."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from annotated_types import Len, MinLen
+from pydantic import AfterValidator, Tag, model_validator
+
+from damx.case.base import Count, File, Section, choice, value_of
+from damx.case.units import LENGTH, Length, Positive
+from damx.errors import InputError
+
+Polyline = Annotated[list[tuple[Length, Length]], MinLen(2)]
+
+
+def _rising(values: list[float]) -> list[float]:
+    if any(after <= before for before, after in pairwise(values)):
+        raise InputError("the values must rise")
+    return values
+
+
+Rising = Annotated[list[Length], AfterValidator(_rising)]
+
+
+class _Mesh(Section):
+    degree: Literal[1, 2] | None = None
+    """Of the cells and of every field. Default: 2 for a generated mesh, a file's own order otherwise."""
+    plane: Literal["stress", "strain"] | None = None
+    """For 2D only, where forces are per metre of thickness. Default: stress."""
+
+
+class _Generated(_Mesh):
+    simplices: bool = False
+    """Make triangles or tetrahedra in place of quadrilaterals or hexahedra."""
+
+
+class Block(_Generated):
+    """A test specimen: the region `block`, with surfaces `xmin` to `zmax` and `cuts`."""
+
+    shape: Literal["block"] = "block"
+    """Selects this generator."""
+    extent: Annotated[list[Positive[Length]], Len(2, 3)]
+    """Its size from the origin; two numbers for 2D."""
+    cells: Annotated[list[Count], Len(2, 3)]
+    """The number of cells along each axis."""
+    cuts: dict[Literal["x", "y", "z"], list[Length]] = {}
+    """Inner planes on cell faces, which form the surface `cuts`."""
+
+    @model_validator(mode="after")
+    def _same_axes(self) -> Self:
+        if len(self.cells) != len(self.extent):
+            raise InputError("`cells` needs as many numbers as `extent`")
+        if "z" in self.cuts and len(self.extent) == 2:
+            raise InputError("a 2D block has no z to cut")
+        return self
+
+
+class Rock(Section):
+    """A block of rock around the dam: the region `rock`."""
+
+    depth: Positive[Length]
+    """Below the dam's lowest point."""
+    margin: Positive[Length]
+    """Beyond the dam on every side."""
+    size: Positive[Length] | None = None
+    """Of the cells at the block's far faces. Default: three times the dam's."""
+
+
+class _Dam(_Generated):
+    size: Positive[Length]
+    """The length of a cell's edge in the dam."""
+    lifts: Rising = []
+    """The elevations of the lifts' tops. Cell faces follow them and form the surface `lifts`."""
+    rock: Rock | None = None
+    """Without it the dam stands on its surface `base`."""
+
+
+class Gravity(_Dam):
+    """A 2D section of a gravity dam. The water lies toward -x."""
+
+    shape: Literal["gravity"] = "gravity"
+    """Selects this generator."""
+    upstream: Polyline
+    """Points (x, y) from the heel to the crest."""
+    downstream: Polyline
+    """Points (x, y) from the toe to the crest."""
+
+
+class ArchRing(Section):
+    """A horizontal section of an arch dam: a circular arc."""
+
+    elevation: Length
+    """Of the section."""
+    radius: Positive[Length]
+    """Of the upstream face."""
+    thickness: Positive[Length]
+    """At the crown."""
+    offset: Length = 0.0
+    """The y of the upstream face at the crown. Varying it curves the dam vertically."""
+    abutment_thickness: Positive[Length] | None = None
+    """At the canyon's wall, reached along a parabola. Default: as at the crown."""
+
+
+class Arch(_Dam):
+    """An arch dam with its crown at x = 0. The water lies toward +y."""
+
+    shape: Literal["arch"] = "arch"
+    """Selects this generator."""
+    rings: Annotated[list[ArchRing], MinLen(2)]
+    """From the canyon's floor to the crest. The shape between them is a monotone cubic."""
+    canyon: Annotated[Polyline, MinLen(3)]
+    """Points (x, z) where the upstream face meets the rock, from one end of the crest to the other."""
+    monoliths: Count = 1
+    """Their number, equally wide at the crest. Vertical radial planes part them: the surface `joints`."""
+    joints: Rising | None = None
+    """In place of `monoliths`: the x of each joint on the crest's upstream edge."""
+    layers: Count = 2
+    """The number of cells through the thickness."""
+
+    @model_validator(mode="after")
+    def _is_a_dam(self) -> Self:
+        if any(above.elevation <= below.elevation for below, above in pairwise(self.rings)):
+            raise InputError("the elevations of `rings` must rise")
+        if self.joints is not None and self.monoliths != 1:
+            raise InputError("give `monoliths` or `joints`, not both")
+        if any(after[0] < before[0] or after == before for before, after in pairwise(self.canyon)):
+            raise InputError("the points of `canyon` must differ, and their x must never fall")
+        bottom, crest = self.rings[0].elevation, self.rings[-1].elevation
+        heights = [z for _, z in self.canyon]
+        slack = 1e-6 * (crest - bottom)
+        if max(abs(heights[0] - crest), abs(heights[-1] - crest)) > slack or max(heights[1:-1]) >= crest:
+            raise InputError(f"`canyon` must begin and end at the crest, {crest:g} m, and lie below it between")
+        if min(heights) < bottom - slack:
+            raise InputError(f"`canyon` goes down to {min(heights):g} m, but `rings` begin at {bottom:g} m")
+        return self
+
+
+def _length_unit(unit: str) -> str:
+    if unit != "m":
+        LENGTH.convert(1.0, unit)
+    return unit
+
+
+class MeshFile(_Mesh):
+    """A gmsh `.msh` or Abaqus `.inp` file, with its named sets."""
+
+    file: File
+    """The mesh. Its last axis points up."""
+    unit: Annotated[str, AfterValidator(_length_unit)] = "m"
+    """Of the file's coordinates."""
+
+
+def _shape(value: Any) -> Any:
+    return value_of(value, "shape") or ("file" if value_of(value, "file") else None)
+
+
+Geometry = Annotated[
+    Annotated[Arch, Tag("<arch>")]
+    | Annotated[Gravity, Tag("<gravity>")]
+    | Annotated[Block, Tag("<block>")]
+    | Annotated[MeshFile, Tag("<file>")],
+    choice(_shape, 'shape = "arch", "gravity" or "block", or a file'),
+]

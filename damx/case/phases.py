@@ -1,0 +1,183 @@
+"""The stages of a dam's life."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from annotated_types import Ge, Le, MinLen
+from pydantic import Tag, model_validator
+
+from damx.case import units as u
+from damx.case.base import Count, Date, Name, Section, choice, first_key, value_of
+from damx.case.geometry import Rising
+from damx.case.loads import Axis, Motion
+from damx.case.series import Varying
+from damx.case.surroundings import FoundationModel, ReservoirModel, VaryingTemperature
+from damx.case.units import Fraction, NotNegative, Positive
+from damx.errors import InputError
+
+
+class _Phase(Section):
+    name: Name
+    """Also the name of its folder in the results."""
+    after: str | None = None
+    """The earlier phase whose final state this one starts from. Default: the one before it."""
+    fields_every: Count | None = None
+    """The number of steps between saved fields. Default: enough for about 25 frames."""
+
+
+class _Seasonal(_Phase):
+    duration: Positive[u.Time]
+    """Of the phase."""
+    step: Positive[u.Time]
+    """The last step is shorter if this does not divide the duration."""
+    start: Date | None = None
+    """Default: where the phase before ended. A case without dates begins on 1 January."""
+    initial_temperature: (
+        Annotated[
+            Annotated[Literal["periodic"], Tag("<True>")] | Annotated[u.Temperature, Tag("<False>")],
+            choice(lambda value: value == "periodic", 'a temperature or "periodic"'),
+        ]
+        | None
+    ) = None
+    """Uniform, or "periodic": the state that the first year repeats. Default: as left, else periodic."""
+
+
+class Thermal(_Seasonal):
+    """Heat flow alone. The next mechanical phase feels the temperature that it leaves."""
+
+    type: Literal["thermal"] = "thermal"
+    """Selects this phase."""
+
+
+class Construction(_Phase):
+    """The dam rises lift by lift. Each is born free of stress and adds its weight, which stays on."""
+
+    type: Literal["construction"] = "construction"
+    """Selects this phase."""
+    lifts: Rising | None = None
+    """The elevations of the lifts' tops. A cell belongs where its centre lies. Default: the mesh's lifts."""
+    grout: list[str] = []
+    """Joints that carry nothing until the dam is complete. The others act from the start."""
+    zero_displacements: bool = True
+    """Measure later displacements from the completed dam."""
+
+
+class Static(_Phase):
+    """Loads are switched on in equal steps, and stay on."""
+
+    type: Literal["static"] = "static"
+    """Selects this phase."""
+    apply: list[str] = []
+    """`weight`, `water` (the level rises from the bottom) and the names of loads."""
+    steps: Count = 1
+    """The number of steps."""
+    start: Date | None = None
+    """The date at which seasonal and dated values are read. Default: where the phase before ended."""
+    temperature: u.Temperature | None = None
+    """A uniform temperature, reached over the steps. Default: as the phase before left it."""
+
+
+class Aging(_Seasonal):
+    """Years pass: temperature, water level and loads vary, and concrete swells."""
+
+    type: Literal["aging"] = "aging"
+    """Selects this phase."""
+    apply: list[str] = []
+    """Loads that are switched on at its start."""
+    temperature: VaryingTemperature | None = None
+    """Uniform. Default: computed from `[climate]` and `[heat]`."""
+    humidity: Varying[Fraction, u.Ratio] | None = None
+    """Uniform, in place of each material's own."""
+
+    @model_validator(mode="after")
+    def _one_source_of_temperature(self) -> Self:
+        if self.temperature is not None and self.initial_temperature is not None:
+            raise InputError("`initial_temperature` is for computed temperatures; drop it or `temperature`")
+        return self
+
+
+class _Dynamic(_Phase):
+    reservoir: ReservoirModel | None = None
+    """In place of `reservoir.model`, for this phase."""
+    foundation: FoundationModel | None = None
+    """In place of `foundation.model`, for this phase."""
+
+
+class Modal(_Dynamic):
+    """Natural modes about the present state: closed joints stick and open ones are free."""
+
+    type: Literal["modal"] = "modal"
+    """Selects this phase."""
+    count: Annotated[Count, Le(1000)] = 6
+    """The number of modes, from the lowest."""
+
+
+class DampingRatio(Section):
+    """Rayleigh damping, set by its ratio at two frequencies."""
+
+    ratio: Fraction
+    """Of critical damping."""
+    frequencies: tuple[Positive[u.Frequency], Positive[u.Frequency]]
+    """Where the ratio is met."""
+
+    @property
+    def mass(self) -> float:
+        low, high = self.frequencies
+        return 4 * math.pi * self.ratio * low * high / (low + high)
+
+    @property
+    def stiffness(self) -> float:
+        return self.ratio / (math.pi * sum(self.frequencies))
+
+
+class Rayleigh(Section):
+    """Rayleigh damping, set by its two factors."""
+
+    mass: NotNegative[u.Rate] = 0.0
+    """On the solid's mass."""
+    stiffness: NotNegative[u.Time] = 0.0
+    """On the solid's stiffness, without its joints."""
+
+
+class Hht(Section):
+    """The Hilber-Hughes-Taylor method, which damps what the step cannot resolve."""
+
+    alpha: Annotated[u.Ratio, Ge(-1 / 3), Le(0)]
+    """With 0 it is Newmark's average acceleration."""
+
+
+class Earthquake(_Dynamic):
+    """The supports shake. Displacements are relative to the ground."""
+
+    type: Literal["earthquake"] = "earthquake"
+    """Selects this phase."""
+    step: Positive[u.Time]
+    """Of the integration."""
+    duration: Positive[u.Time] | None = None
+    """Default: that of the longest motion."""
+    motion: Annotated[dict[Axis, Motion], MinLen(1)]
+    """The ground's acceleration, by axis."""
+    damping: Annotated[
+        Annotated[DampingRatio, Tag("<True>")] | Annotated[Rayleigh, Tag("<False>")],
+        choice(lambda value: first_key("ratio", "frequencies", otherwise="")(value) is not None, "a table"),
+    ] = Rayleigh()
+    """On the solid. Default: none."""
+    integrator: Annotated[
+        Annotated[Literal["newmark"], Tag("<True>")] | Annotated[Hht, Tag("<False>")],
+        choice(lambda value: isinstance(value, str), '"newmark" or { alpha }'),
+    ] = "newmark"
+    """Average acceleration, or `{ alpha }`."""
+
+
+Phase = Annotated[
+    Annotated[Thermal, Tag("<thermal>")]
+    | Annotated[Construction, Tag("<construction>")]
+    | Annotated[Static, Tag("<static>")]
+    | Annotated[Aging, Tag("<aging>")]
+    | Annotated[Modal, Tag("<modal>")]
+    | Annotated[Earthquake, Tag("<earthquake>")],
+    choice(
+        lambda value: value_of(value, "type"),
+        'type = "thermal", "construction", "static", "aging", "modal" or "earthquake"',
+    ),
+]

@@ -1,0 +1,130 @@
+"""The case as a whole, with what it measures and how it is solved."""
+
+from typing import Annotated, Literal, Self
+
+from annotated_types import Ge, Le, Len, MinLen
+from pydantic import Strict, model_validator
+
+from damx.case.base import Count, Name, Section
+from damx.case.geometry import Geometry
+from damx.case.loads import Load, Support
+from damx.case.materials import Joint, Material
+from damx.case.phases import Aging, Construction, Phase, Static
+from damx.case.series import Columns
+from damx.case.surroundings import Climate, Foundation, HeatBoundary, Reservoir
+from damx.case.units import Length, Ratio
+from damx.errors import InputError, suggestion
+
+WEIGHT, WATER = "weight", "water"
+
+
+class Probe(Section):
+    """A place whose values go into every phase's history."""
+
+    at: Annotated[list[Length], Len(2, 3)] | None = None
+    """A point in or on the solid. On a joint it gives the mean of both sides, and opening and sliding."""
+    region: str | None = None
+    """The region to read where two meet at the point. Default: the dam before the foundation."""
+    reaction: str | None = None
+    """In place of `at`: a supported group, or an imposed displacement or its group, whose force is summed."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.at is None) == (self.reaction is None):
+            raise InputError("give either `at` or `reaction`")
+        return self
+
+
+class Survey(Section):
+    """Measurements that the report draws beside a computed history, from a common first reading."""
+
+    phase: str
+    """The phase that covers them."""
+    quantity: str
+    """A column of its history, such as "crest.uy"."""
+    data: Columns
+    """The readings."""
+    scale: Ratio = 1.0
+    """Multiplies the readings; -1 turns a settlement into a rise."""
+
+
+class Solver(Section):
+    """How equilibrium is found."""
+
+    method: Literal["accelerated", "newton"] = "accelerated"
+    """Keep a factorisation while it pays, with Anderson acceleration; or factorise at every iteration."""
+    tolerance: Annotated[Ratio, Ge(1e-12), Le(1e-2)] = 1e-5
+    """The out-of-balance force that is accepted, relative to the forces that the stresses carry."""
+    max_iterations: Count | None = None
+    """Before a step is cut. Default: 200, or 40 with Newton's method."""
+    max_cuts: Annotated[int, Strict(), Ge(0), Le(20)] = 6
+    """How many times a step may be halved before the run ends."""
+    petsc: dict[str, str | bool | int | float] = {}
+    """PETSc options for the mechanical solvers, without the dash, such as `{ mat_mumps_icntl_14 = 50 }`."""
+
+
+class Case(Section):
+    """A dam and its life."""
+
+    title: str = ""
+    """Heads the report."""
+    assumptions: list[str] = []
+    """What a reader of the report should know about the data."""
+    mesh: Geometry
+    """The shape and its cells."""
+    materials: Annotated[dict[Name, Material], MinLen(1)]
+    """Every cell needs exactly one."""
+    joints: dict[Name, Joint] = {}
+    """Where the solid may open and slide."""
+    supports: dict[str, Support] = {}
+    """For a surface or node set: "fixed", or the held axes."""
+    foundation: Foundation = Foundation()
+    """Which regions are rock, and how it acts in dynamics."""
+    reservoir: Reservoir | None = None
+    """The water."""
+    climate: Climate | None = None
+    """Air, water temperature and sun."""
+    heat: dict[Name, HeatBoundary] = {}
+    """Plain thermal boundaries."""
+    loads: dict[Name, Load] = {}
+    """Each acts once a phase lists it in `apply`."""
+    probes: dict[Name, Probe] = {}
+    """What the histories hold."""
+    surveys: dict[Name, Survey] = {}
+    """Measurements to compare with."""
+    phases: list[Phase] = []
+    """Run in this order."""
+    solver: Solver = Solver()
+    """How equilibrium is found."""
+
+    @model_validator(mode="after")
+    def _names_refer_to_something(self) -> Self:
+        for name in {WEIGHT, WATER} & set(self.loads):
+            raise InputError(f'loads.{name}: "{name}" is built in; choose another name')
+        loads = {WEIGHT, *self.loads, *([WATER] if self.reservoir else [])}
+        earlier: list[str] = []
+        for phase in self.phases:
+            key = f"phases.{phase.name}"
+            if phase.name.casefold() in map(str.casefold, earlier):
+                raise InputError(f"{key}: two phases have this name")
+            if phase.after is not None and phase.after not in earlier:
+                hint = suggestion(phase.after, earlier)
+                raise InputError(f'{key}.after: no earlier phase is named "{phase.after}"; {hint}')
+            for name in phase.apply if isinstance(phase, Static | Aging) else []:
+                if name not in loads:
+                    hint = "add a [reservoir]" if name == WATER else suggestion(name, loads)
+                    raise InputError(f'{key}.apply: there is no load "{name}"; {hint}')
+            for name in phase.grout if isinstance(phase, Construction) else []:
+                if name not in self.joints:
+                    raise InputError(f'{key}.grout: there is no joint "{name}"; {suggestion(name, self.joints)}')
+            earlier.append(phase.name)
+        for name, survey in self.surveys.items():
+            if survey.phase not in earlier:
+                hint = suggestion(survey.phase, earlier)
+                raise InputError(f'surveys.{name}.phase: there is no phase "{survey.phase}"; {hint}')
+        return self
+
+    def parent(self, phase: Phase) -> str | None:
+        """The name of the phase whose final state `phase` starts from."""
+        names = [None, *(each.name for each in self.phases)]
+        return phase.after or names[names.index(phase.name) - 1]

@@ -1,0 +1,180 @@
+"""Quantities that vary in time."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from annotated_types import Ge, Le, Len, MinLen
+from pydantic import BeforeValidator, PlainValidator, Tag, ValidationInfo, model_validator
+
+from damx.arrays import Floats
+from damx.case.base import File, Section, as_datetime, choice, first_key
+from damx.case.tables import read_columns
+from damx.case.units import DAY, TIME, YEAR, Ratio
+from damx.errors import InputError
+
+# Calendar times count seconds from here. A case without dates begins here too, on 1 January.
+EPOCH = datetime(2001, 1, 1)
+
+
+def to_calendar(when: datetime) -> float:
+    return (when - EPOCH).total_seconds()
+
+
+def from_calendar(seconds: float) -> datetime:
+    return EPOCH + timedelta(seconds=round(seconds, 3))
+
+
+@dataclass(frozen=True)
+class Moment:
+    """An instant, as seconds since its phase began and as seconds on the calendar."""
+
+    elapsed: float
+    calendar: float
+
+    def after(self, seconds: float) -> "Moment":
+        return Moment(self.elapsed + seconds, self.calendar + seconds)
+
+
+def _time_or_date(value: Any) -> float | datetime:
+    if isinstance(value, date) or (isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)):
+        return as_datetime(value)
+    seconds = TIME.parse(value)
+    if not isinstance(seconds, int | float) or not math.isfinite(seconds):
+        raise InputError(f"expected a time or a date; got {value}")
+    return float(seconds)
+
+
+class Table[T](Section):
+    """Values at given times, linear in between."""
+
+    table: Annotated[list[tuple[Annotated[Any, PlainValidator(_time_or_date)], T]], MinLen(2)]
+    """Rows of time and value. Times count from the phase's start, or are all dates."""
+
+    @model_validator(mode="after")
+    def _times_rise(self) -> Self:
+        if any(isinstance(when, datetime) != self.dated for when, _ in self.table):
+            raise InputError("the table mixes dates and times")
+        for (before, _), (after, _) in pairwise(self.table):
+            if after <= before:
+                raise InputError(f"the table's times must rise, but {after} follows {before}")
+        return self
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.table[0][0], datetime)
+
+    @cached_property
+    def times(self) -> Floats:
+        return np.array([to_calendar(when) if self.dated else when for when, _ in self.table])
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array([value for _, value in self.table], dtype=float)
+
+    def clock(self, moment: Moment) -> float:
+        """The reading of `moment` on this table's time axis."""
+        return moment.calendar if self.dated else moment.elapsed
+
+    def covers(self, start: Moment, duration: float) -> bool:
+        slack = 1e-9 * max(duration, 1.0)
+        return bool(self.times[0] - slack <= self.clock(start) <= self.times[-1] - duration + slack)
+
+    def at(self, moment: Moment) -> float:
+        return float(np.interp(self.clock(moment), self.times, self.values))
+
+    def mean(self, moment: Moment, window: float) -> float:
+        """The mean over a window centred on `moment`, narrowed where it would pass the table's ends."""
+        centre = self.clock(moment)
+        half = min(window / 2, centre - self.times[0], self.times[-1] - centre)
+        if half <= 1e-6 * window:
+            return self.at(moment)
+        first, last = np.searchsorted(self.times, [centre - half, centre + half])
+        knots = np.r_[centre - half, self.times[first:last], centre + half]
+        return float(np.trapezoid(np.interp(knots, self.times, self.values), knots) / (2 * half))
+
+
+def between_months(values: Any, moment: Moment) -> Any:
+    """Interpolate twelve mid-month values, or rows of values, around the year."""
+    month, share = divmod(moment.calendar / YEAR * 12 - 0.5, 1)
+    return (1 - share) * values[int(month) % 12] + share * values[int(month + 1) % 12]
+
+
+class Monthly[T](Section):
+    """A year that repeats."""
+
+    monthly: Annotated[list[T], Len(12, 12)]
+    """The values at the middle of each month from January, linear in between."""
+
+    def at(self, moment: Moment) -> float:
+        return float(between_months(self.monthly, moment))
+
+
+class Harmonic[T, A](Section):
+    """A yearly cosine."""
+
+    mean: T
+    """The mean over the year."""
+    amplitude: A
+    """The largest departure from the mean."""
+    peak_day: Annotated[Ratio, Ge(0), Le(366)]
+    """When the peak comes, in days after the start of 1 January."""
+
+    def at(self, moment: Moment) -> float:
+        angle = 2 * math.pi * (moment.calendar - self.peak_day * DAY) / YEAR
+        return self.mean + self.amplitude * math.cos(angle)  # type: ignore[operator]
+
+
+class Columns(Section):
+    """Two columns of a CSV file."""
+
+    file: File
+    """The table, with a row of headings."""
+    time: str
+    """The heading of the times: dates with the year first, or numbers."""
+    value: str
+    """The heading of the values. Rows without one are left out."""
+    unit: str = ""
+    """The values' unit, if not that of a bare number."""
+    time_unit: str = "s"
+    """The unit of times that are numbers."""
+
+    def rows(self) -> list[tuple[float | datetime, float]]:
+        """Times as dates or in seconds, and values in `unit`."""
+        scale = 1.0 if self.time_unit == "s" else TIME.convert(1.0, self.time_unit)
+        rows = read_columns(self.file, self.time, self.value)
+        return [(when if isinstance(when, datetime) else when * scale, value) for when, value in rows]
+
+
+def _read_file(value: Any, info: ValidationInfo) -> Any:
+    """A file becomes a table at once, so its errors come early and the resolved case holds its values."""
+    if isinstance(value, dict) and "file" in value:
+        value = Columns.model_validate(value, context=info.context)
+    if isinstance(value, Columns):
+        return {"table": [(when, f"{number!r} {value.unit}") for when, number in value.rows()]}
+    return value
+
+
+# The second type is that of a difference between two values, which for temperatures has other units.
+type Varying[T, A] = Annotated[
+    Annotated[T, Tag("<number>")]
+    | Annotated[Table[T], Tag("<table>")]
+    | Annotated[Monthly[T], Tag("<monthly>")]
+    | Annotated[Harmonic[T, A], Tag("<mean>")],
+    choice(
+        first_key("table", "monthly", "mean", otherwise="number"),
+        "a number, { table }, { monthly }, { mean, amplitude, peak_day } or { file, time, value, unit }",
+    ),
+    BeforeValidator(_read_file),
+]
+
+type Series = float | Table[float] | Monthly[float] | Harmonic[float, float]
+
+
+def value_at(series: Series, moment: Moment) -> float:
+    return series if isinstance(series, int | float) else series.at(moment)

@@ -1,0 +1,138 @@
+"""What lies around the dam: rock, reservoir, air and sun."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from annotated_types import Ge, Le, Len, MinLen
+from pydantic import Tag, model_validator
+
+from damx.case import units as u
+from damx.case.base import File, Groups, Section, choice, first_key
+from damx.case.series import Varying
+from damx.case.units import Fraction, NotNegative, Positive
+from damx.errors import InputError
+
+VaryingTemperature = Varying[u.Temperature, u.TemperatureChange]
+ReservoirModel = Literal["none", "westergaard"]
+FoundationModel = Literal["massless", "rigid"]
+
+
+class Foundation(Section):
+    """The rock. It has settled before the dam is built, so `weight` does not act on it."""
+
+    regions: list[str] | None = None
+    """Default: the region `rock`, if the mesh has one."""
+    model: FoundationModel = "massless"
+    """In modal and earthquake phases: flexible without inertia, or rigid."""
+
+
+class Reservoir(Section):
+    """The water behind the dam. Its pressure is the load `water`."""
+
+    level: Varying[u.Length, u.Length]
+    """An elevation in mesh coordinates."""
+    face: Groups = ["upstream"]
+    """The surfaces that the water can reach."""
+    model: ReservoirModel = "westergaard"
+    """In modal and earthquake phases."""
+    density: Positive[u.Density] = 1000.0
+    """Of the water."""
+
+
+class WaterProfile(Section):
+    """Water temperature that decays exponentially with depth (Ardito, Maier and Massalongo, 2008)."""
+
+    surface: VaryingTemperature
+    """At the water level."""
+    bottom: VaryingTemperature = 4.0
+    """At the lowest point of the reservoir's face."""
+    decay: Annotated[u.PerLength, Ge(-1), Le(10)]
+    """φ. With 0 the profile is a straight line."""
+
+
+class WaterTable(Section):
+    """Water temperature by depth and month, linear in both and constant beyond the first and last depth."""
+
+    depths: Annotated[list[NotNegative[u.Length]], MinLen(1)]
+    """Below the water level, rising."""
+    monthly: list[Annotated[list[u.Temperature], Len(12, 12)]]
+    """For each depth, twelve mid-month values from January."""
+
+    @model_validator(mode="after")
+    def _row_for_each_depth(self) -> Self:
+        if len(self.monthly) != len(self.depths):
+            raise InputError(f"`monthly` has {len(self.monthly)} rows for {len(self.depths)} depths")
+        if any(deeper <= higher for higher, deeper in pairwise(self.depths)):
+            raise InputError("`depths` must rise")
+        return self
+
+
+# The bound is above 24 hours of sunlight outside the atmosphere.
+DailyTotals = Annotated[list[Annotated[u.Irradiation, Ge(0), Le(1.3e8)]], Len(12, 12)]
+
+
+class Sun(Section):
+    """Sunshine, as the energy of a mean day in each month from January, such as "3774 Wh/m^2"."""
+
+    latitude: Annotated[u.Angle, Ge(-90), Le(90)]
+    """North is positive."""
+    direct: DailyTotals
+    """On a plane that faces the sun."""
+    diffuse: DailyTotals
+    """From the sky, on a horizontal plane."""
+    global_horizontal: DailyTotals | None = None
+    """What the ground receives, and partly reflects. Default: the sum of direct and diffuse on it."""
+
+    @model_validator(mode="after")
+    def _in_joules(self) -> Self:
+        if 0 < max(self.direct + self.diffuse) < 5e4:
+            raise InputError('bare totals are J/m² a day, and these are too small; write "3774 Wh/m^2"')
+        return self
+
+
+class Climate(Section):
+    """Air, water and sun on the dam's faces."""
+
+    exposed: Groups = ["upstream", "downstream", "crest"]
+    """The surfaces in the open. The reservoir's face is always among them."""
+    air: VaryingTemperature | None = None
+    """The air's temperature. A table is averaged over each step."""
+    air_film: Positive[u.Film] = 20.0
+    """Between air and concrete."""
+    water: (
+        Annotated[
+            Annotated[WaterProfile, Tag("<surface>")] | Annotated[WaterTable, Tag("<depths>")],
+            choice(first_key("surface", "depths", otherwise=""), "{ surface, bottom, decay } or { depths, monthly }"),
+        ]
+        | None
+    ) = None
+    """The reservoir's temperature. Needed with a reservoir."""
+    water_film: Positive[u.Film] = 60.0
+    """Between water and concrete."""
+    sun: Sun | None = None
+    """Monthly sunshine."""
+    weather: File | None = None
+    """An EPW file, whose year repeats. It takes the place of `air` and `sun`, with its own site."""
+    x_bearing: Annotated[u.Angle, Ge(-360), Le(360)] = 90.0
+    """The compass bearing of the +x axis, clockwise from north."""
+    absorptivity: Fraction = 0.65
+    """The share of sunshine that dry concrete absorbs."""
+    ground_reflectivity: Fraction = 0.25
+    """The share of sunshine that the surroundings reflect."""
+
+    @model_validator(mode="after")
+    def _has_air(self) -> Self:
+        if self.air is None and self.weather is None:
+            raise InputError("give `air`, or a `weather` file")
+        return self
+
+
+class HeatBoundary(Section):
+    """A plain thermal boundary. Surfaces without one, and outside the climate, are insulated."""
+
+    on: Groups
+    """Surfaces."""
+    temperature: VaryingTemperature
+    """Imposed on the surface, or with `film` that of the surrounding fluid."""
+    film: Positive[u.Film] | None = None
+    """Between the fluid and the surface."""

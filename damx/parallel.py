@@ -1,0 +1,21 @@
+"""Work that one rank does on behalf of all."""
+
+from collections.abc import Callable
+
+from mpi4py import MPI
+
+from damx.errors import InputError
+
+
+def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
+    """Do `work` on rank 0. Every rank gets its result, or raises its error, so that none is left waiting."""
+    outcome: tuple[T | None, Exception | None] = (None, None)
+    if comm.rank == 0:
+        try:
+            outcome = (work(), None)
+        except (InputError, OSError) as problem:
+            outcome = (None, problem)
+    result, error = comm.bcast(outcome) if comm.size > 1 else outcome
+    if error is not None:
+        raise error
+    return result  # type: ignore[return-value]

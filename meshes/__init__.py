@@ -1,0 +1,1 @@
+"""Mesh generators, mesh files and named groups, as plain arrays."""

@@ -1,0 +1,47 @@
+"""From the case's `[mesh]` to a checked mesh."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from damx.case import Arch, Block, Case, Gravity, MeshFile
+from damx.case.units import LENGTH
+from damx.errors import InputError
+from damx.meshes.abaqus import read_inp
+from damx.meshes.arch import arch
+from damx.meshes.block import block
+from damx.meshes.elements import to_mesh
+from damx.meshes.geometry import check_cells
+from damx.meshes.gmsh_file import read_msh
+from damx.meshes.gravity import gravity
+from damx.meshes.mesh import Mesh
+
+_READERS = {".msh": read_msh, ".inp": read_inp}
+
+
+def build_mesh(case: Case) -> Mesh:
+    match case.mesh:
+        case Block():
+            mesh = block(case.mesh)
+        case Gravity():
+            mesh = gravity(case.mesh)
+        case Arch():
+            mesh = arch(case.mesh)
+        case MeshFile():
+            mesh = _read(case.mesh)
+    if mesh.dim == 3 and case.mesh.plane is not None:
+        raise InputError("mesh.plane: this is for 2D, but the mesh is 3D")
+    check_cells(mesh)
+    return mesh
+
+
+def _read(source: MeshFile) -> Mesh:
+    try:
+        reader = _READERS.get(source.file.suffix.lower())
+        if reader is None:
+            raise InputError("expected a gmsh .msh or an Abaqus .inp file")
+        mesh = to_mesh(reader(source.file), 1.0 if source.unit == "m" else LENGTH.convert(1.0, source.unit))
+    except InputError as error:
+        raise InputError(f"mesh.file: {source.file}: {error}") from None
+    mesh = replace(mesh, regions=mesh.regions or {"all": np.arange(len(mesh.cells))})
+    return mesh.with_degree(source.degree or mesh.cell.degree)

@@ -1,0 +1,93 @@
+"""Measures of cells and facets, and the search for a point."""
+
+from dataclasses import dataclass
+
+import basix
+import numpy as np
+
+from damx.arrays import Floats, Indices
+from damx.errors import InputError
+from damx.meshes.mesh import Mesh, format_point
+
+# How far outside a cell a point may lie, as a share of the cell's size: flat facets cut corners off curves.
+_REACH = 0.01
+
+
+@dataclass(frozen=True)
+class CellPoints:
+    """The quadrature points of some cells. Arrays begin with (cell, point)."""
+
+    coordinates: Floats
+    jacobians: Floats
+    volumes: Floats
+
+
+def cell_points(mesh: Mesh, cells: Indices) -> CellPoints:
+    points, weights = mesh.cell.quadrature
+    nodes = mesh.points[mesh.cells[cells]]
+    jacobians = np.einsum("cni,qjn->cqij", nodes - nodes[:, :1], mesh.cell.gradients(points), optimize=True)
+    return CellPoints(mesh.cell.values(points) @ nodes, jacobians, np.abs(np.linalg.det(jacobians)) * weights)
+
+
+def check_cells(mesh: Mesh) -> None:
+    """Refuse cells that are flat or folded. A cell numbered the other way round is fine."""
+    determinants = np.linalg.det(cell_points(mesh, np.arange(len(mesh.cells))).jacobians)
+    determinants *= np.sign(determinants.sum(axis=1, keepdims=True))
+    sizes = np.ptp(mesh.points[mesh.cells], axis=1).max(axis=1)
+    bad = np.flatnonzero(~(determinants.min(axis=1) > 1e-12 * sizes**mesh.dim))
+    if len(bad):
+        raise InputError(f"mesh: {len(bad)} cells are flat or folded, one at {format_point(mesh.centres[bad[0]])}")
+
+
+@dataclass(frozen=True)
+class SidePoints:
+    """Points on some sides. Arrays begin with (side, point); normals point out of the side's cell."""
+
+    coordinates: Floats
+    normals: Floats
+    areas: Floats
+
+    @property
+    def mean_normals(self) -> Floats:
+        total = np.einsum("sp,spi->si", self.areas, self.normals)
+        return total / np.linalg.norm(total, axis=1, keepdims=True)
+
+
+def side_points(mesh: Mesh, sides: Indices, rule: tuple[Floats, Floats] | None = None) -> SidePoints:
+    """Evaluate `rule`, points and weights on the reference facet, on each side."""
+    cell = mesh.cell
+    points, weights = rule or basix.make_quadrature(cell.facet.type, 8)
+    nodes = mesh.points[mesh.side_nodes(sides)]
+    tangents = np.einsum("sni,pjn->spji", nodes - nodes[:, :1], cell.facet.gradients(points), optimize=True)
+    if mesh.dim == 3:
+        normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
+    else:
+        normals = tangents[:, :, 0, ::-1] * [1, -1]
+    outward = nodes.mean(axis=1) - mesh.centres[mesh.cell_of(sides)]
+    normals *= np.sign(np.einsum("spi,si->s", normals, outward))[:, None, None]
+    lengths = np.linalg.norm(normals, axis=2)
+    return SidePoints(cell.facet.values(points) @ nodes, normals / lengths[..., None], lengths * weights)
+
+
+def locate(mesh: Mesh, point: Floats, cells: Indices) -> tuple[Indices, Floats]:
+    """Those of `cells` that hold `point`, or all but hold it, and its reference coordinates in each."""
+    nodes = mesh.points[mesh.cells[cells]] - point
+    sizes = np.linalg.norm(np.ptp(nodes, axis=1), axis=1)
+    slack = 0.1 * sizes[:, None]
+    near = ((nodes.min(axis=1) < slack) & (nodes.max(axis=1) > -slack)).all(axis=1)
+    cells, nodes, sizes = cells[near], nodes[near], sizes[near]
+    reference = np.tile(mesh.cell.nodes.mean(axis=0), (len(cells), 1))
+    if not len(cells):
+        return cells, reference
+
+    def miss(at: Floats) -> Floats:
+        return np.einsum("cn,cni->ci", mesh.cell.values(at), nodes)
+
+    for _ in range(25):
+        jacobians = np.einsum("cjn,cni->cij", mesh.cell.gradients(reference), nodes)
+        step = np.einsum("cij,cj->ci", np.linalg.pinv(jacobians), miss(reference))
+        reference = np.clip(reference - step, -0.25, 1.25)
+    reference = mesh.cell.clamp(reference)
+    distances = np.linalg.norm(miss(reference), axis=1)
+    found = (distances <= distances.min() + 1e-6 * sizes) & (distances < _REACH * sizes)
+    return cells[found], reference[found]

@@ -1,0 +1,106 @@
+"""Plane meshes of polygons, by gmsh. A dam's section and an arch's elevation are both made here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from damx.arrays import Floats, Indices
+from damx.errors import InputError
+from damx.meshes.cells import Cell
+from damx.meshes.mesh import Mesh
+from damx.meshes.session import gmsh_model
+
+
+@dataclass(frozen=True)
+class Area:
+    """A polygon to mesh. Where areas overlap, the earlier one wins."""
+
+    name: str
+    outline: Floats
+    size: float
+
+
+def box(left: float, bottom: float, right: float, top: float) -> Floats:
+    return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+
+
+def project(polyline: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's distance from a polyline, and its place along it in segments."""
+    starts, spans = polyline[:-1], np.diff(polyline, axis=0)
+    offsets = points[..., None, :] - starts
+    shares = np.clip((offsets * spans).sum(axis=-1) / np.maximum((spans**2).sum(axis=-1), 1e-300), 0, 1)
+    distances = np.linalg.norm(offsets - shares[..., None] * spans, axis=-1)
+    nearest = distances.argmin(axis=-1)
+    return distances.min(axis=-1), nearest + np.take_along_axis(shares, nearest[..., None], -1)[..., 0]
+
+
+def along(mesh: Mesh, sides: Indices, polyline: Floats) -> Indices:
+    """Those of `sides` that lie on a polyline."""
+    corners = mesh.points[mesh.side_corners(sides)]
+    samples = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1)
+    return sides[project(polyline, samples)[0].max(axis=1) < 1e-7 * mesh.size]
+
+
+def mesh_section(areas: Sequence[Area], cuts: Sequence[Floats], *, simplices: bool) -> Mesh:
+    """Mesh `areas` conformingly, with edges along `cuts` inside the first. Each area becomes a region."""
+    # Halving every edge turns any mix of triangles and quadrilaterals into quadrilaterals.
+    coarsen = 1 if simplices else 2
+    options = {"RecombineAll": 0 if simplices else 1, "SubdivisionAlgorithm": 0 if simplices else 1}
+    with gmsh_model(Algorithm=6, ElementOrder=1, MeshSizeMax=1e22, MeshSizeFactor=1, **options) as gmsh:
+        try:
+            patches = _patches(gmsh.model.occ, areas, cuts)
+            _set_sizes(gmsh, areas, patches, coarsen)
+            gmsh.model.mesh.generate(2)
+        except Exception as error:  # gmsh raises nothing narrower
+            raise InputError(f"mesh: gmsh cannot mesh this outline: {error}") from None
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        element_type, order = (2, [0, 1, 2]) if simplices else (3, [0, 1, 3, 2])
+        blocks = [gmsh.model.mesh.getElementsByType(element_type, tag)[1].reshape(-1, len(order)) for tag in patches]
+    if not all(map(len, blocks)):
+        raise InputError("mesh: gmsh left part of the outline empty; does it cross itself?")
+    used, cells = np.unique(np.vstack(blocks)[:, order], return_inverse=True)
+    by_tag = np.argsort(tags)
+    points = coordinates.reshape(-1, 3)[by_tag[np.searchsorted(tags[by_tag], used)], :2]
+    owners = np.repeat(list(patches.values()), [len(block) for block in blocks])
+    regions = {area.name: np.flatnonzero(owners == index) for index, area in enumerate(areas)}
+    return Mesh(Cell("triangle" if simplices else "quadrilateral", 1), points, cells, regions)
+
+
+def _patches(occ: Any, areas: Sequence[Area], cuts: Sequence[Floats]) -> dict[int, int]:
+    """Cut the areas by each other and by the lines. Returns each piece's tag and the index of its area."""
+
+    def lines(points: Floats, *, closed: bool) -> list[int]:
+        tags = [occ.addPoint(x, y, 0) for x, y in points]
+        return [occ.addLine(a, b) for a, b in pairwise(tags + tags[:1] * closed)]
+
+    faces = [(2, occ.addPlaneSurface([occ.addCurveLoop(lines(area.outline, closed=True))])) for area in areas]
+    tools = []
+    for cut in cuts:
+        tools += occ.intersect([(1, tag) for tag in lines(cut, closed=False)], faces[:1], removeTool=False)[0]
+    pieces = occ.fragment(faces, tools)[1] if len(faces) + len(tools) > 1 else [faces]
+    occ.synchronize()
+    return dict(sorted({tag: index for index in reversed(range(len(areas))) for _, tag in pieces[index]}.items()))
+
+
+def _set_sizes(gmsh: Any, areas: Sequence[Area], patches: dict[int, int], coarsen: int) -> None:
+    model = gmsh.model
+    borders = {tag: [curve for _, curve in model.getBoundary([(2, tag)], oriented=False)] for tag in patches}
+    finest = min(area.size for area in areas)
+    # Coarse areas first, so that the finer size wins on what two of them share.
+    for tag in sorted(patches, key=lambda tag: -areas[patches[tag]].size):
+        corners = model.getBoundary([(2, tag)], oriented=False, recursive=True)
+        model.mesh.setSize(corners, coarsen * areas[patches[tag]].size)
+    for tag, curves in borders.items():
+        if areas[patches[tag]].size > finest:
+            continue
+        lengths = [model.occ.getMass(1, curve) for curve in curves]
+        counts = [max(1, round(length / (coarsen * finest))) for length in lengths]
+        for curve, count in zip(curves, counts, strict=True):
+            model.mesh.setTransfiniteCurve(curve, count + 1)
+        if len(curves) == 4 and counts[:2] == counts[2:]:
+            model.mesh.setTransfiniteSurface(tag)
+        elif sum(counts) <= 6:
+            model.mesh.setAlgorithm(2, tag, 3)  # no inner nodes, which would only make slivers here
