@@ -1,10 +1,11 @@
-"""Work that one rank does on behalf of all."""
+"""Keeping the ranks together when something goes wrong."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 
 from mpi4py import MPI
 
-from damx.errors import InputError
+from damx.errors import ConvergenceError, InputError
 
 
 def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
@@ -19,3 +20,18 @@ def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     if error is not None:
         raise error
     return result  # type: ignore[return-value]
+
+
+@contextmanager
+def collective_cleanup() -> Iterator[ExitStack]:
+    """For PETSc objects, which all ranks must destroy together.
+
+    After an error that may have struck one rank alone they are left, since destroying them would hang.
+    """
+    cleanup = ExitStack()
+    try:
+        yield cleanup
+    except (InputError, ConvergenceError):
+        cleanup.close()
+        raise
+    cleanup.close()

@@ -58,7 +58,7 @@ class Cell:
 
     @property
     def corner_count(self) -> int:
-        return len(_VTK_CORNERS[self.shape])
+        return len(basix.geometry(self.type))
 
     @property
     def nodes(self) -> Floats:
@@ -102,11 +102,6 @@ class Cell:
     @property
     def facet(self) -> "Cell":
         return Cell(basix.cell.sub_entity_type(self.type, self.dim - 1, 0).name, self.degree)
-
-    def on_facets(self, points: Floats) -> Floats:
-        """Carry points of the reference facet onto each facet of this cell: (facet, point, axis)."""
-        corners = self.nodes[Cell(self.shape, 1).facet_nodes]
-        return Cell(self.facet.shape, 1).values(points) @ corners
 
     def clamp(self, points: Floats) -> Floats:
         """Bring reference points into the cell."""

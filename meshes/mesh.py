@@ -66,7 +66,7 @@ class Mesh:
         return (self.cells if numbering is None else numbering)[cells[:, None], self.cell.facet_nodes[facets]]
 
     def side_corners(self, sides: Indices) -> Indices:
-        return self.side_nodes(sides)[:, : Cell(self.cell.shape, 1).facet_nodes.shape[1]]
+        return self.side_nodes(sides)[:, : self.cell.facet.corner_count]
 
     @cached_property
     def opposite(self) -> Indices:

@@ -1,0 +1,5 @@
+import sys
+
+from damx.cli import main
+
+sys.exit(main())

@@ -1,0 +1,36 @@
+"""The `damx` command."""
+
+import os
+import sys
+import traceback
+
+from damx.errors import ConvergenceError, InputError
+
+BAD_INPUT, NO_CONVERGENCE, INTERRUPTED = 2, 3, 130
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Returns the exit status."""
+    # Ranks fill the cores; threads on top of them only fight.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    from cyclopts import CycloptsError
+
+    from damx.cli.commands import app
+    from damx.cli.ranks import abort_others, is_first
+
+    try:
+        app(arguments, exit_on_error=False, print_error=False, result_action="return_value")
+    except (InputError, CycloptsError, ConvergenceError) as error:
+        if is_first():
+            print(f"damx: {error}", file=sys.stderr)
+        return NO_CONVERGENCE if isinstance(error, ConvergenceError) else BAD_INPUT
+    except OSError as error:
+        print(f"damx: {error}", file=sys.stderr)
+        return abort_others(BAD_INPUT)
+    except KeyboardInterrupt:
+        return abort_others(INTERRUPTED)
+    except Exception:
+        traceback.print_exc()
+        return abort_others(1)
+    return 0

@@ -1,0 +1,1 @@
+"""Sun, air and water temperature, as functions of time."""

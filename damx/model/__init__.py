@@ -1,0 +1,1 @@
+"""The discretised dam: its spaces, points, loads and state."""

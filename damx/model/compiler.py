@@ -1,0 +1,61 @@
+"""Compiling forms for this processor, safely beside other runs."""
+
+import fcntl
+import functools
+import hashlib
+import os
+import platform
+import shutil
+import sysconfig
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mpi4py import MPI
+
+import ufl
+from dolfinx import fem
+
+from damx.errors import InputError
+from damx.parallel import on_root
+
+
+@functools.cache
+def _options() -> tuple[Path, list[str]]:
+    """The cache's folder and the compiler's flags. Native code is kept apart by the processor's features."""
+    features = ""
+    if platform.machine() == "x86_64":
+        with suppress(OSError):
+            lines = Path("/proc/cpuinfo").read_text().splitlines()
+            features = next((line for line in lines if line.startswith("flags")), "")
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = home / "damx" / f"forms-{hashlib.sha256(features.encode()).hexdigest()[:12]}"
+    return folder, ["-O3", "-g0", *(["-march=native"] if features else [])]
+
+
+def require_compiler() -> None:
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if shutil.which(compiler) is None:
+        raise InputError(f'forms need a C compiler, but "{compiler}" is not found; install one, or set CC')
+
+
+@contextmanager
+def _sole_compiler(folder: Path) -> Iterator[None]:
+    """Wait for other runs, and clear what a killed one left, which FFCx would wait on until it timed out."""
+    with (folder / "lock").open("w") as lock:
+        with suppress(OSError):  # some cluster file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            for source in folder.glob("*.c"):
+                if not source.with_suffix(".c.cached").exists():
+                    source.unlink()
+        yield
+
+
+def compile_form(form: ufl.Form, comm: MPI.Comm) -> fem.Form:
+    folder, flags = on_root(comm, _options)
+    on_root(comm, lambda: folder.mkdir(parents=True, exist_ok=True))
+    options = {"cache_dir": folder, "cffi_extra_compile_args": flags, "timeout": 600}
+    if comm.rank > 0:
+        return fem.form(form, jit_options=options)
+    with _sole_compiler(folder):
+        return fem.form(form, jit_options=options)

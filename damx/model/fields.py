@@ -1,0 +1,80 @@
+"""Fields at the nodes, for viewing. Nodes are split at joints and between materials, so no mean crosses them."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from damx.arrays import Floats, Indices
+from damx.laws.tensors import principal
+from damx.model.dam import Dam
+from damx.model.layout import Layout
+from damx.model.numbering import facing_nodes, number
+from damx.model.space import Space
+from damx.model.state import Mechanics, State
+
+
+def view_numbering(layout: Layout) -> Indices:
+    mesh = layout.mesh
+    sides = mesh.facets()
+    borders = sides[(mesh.opposite[sides] >= 0) & (layout.material[mesh.cell_of(sides)] != mesh.across(sides, layout.material, -1))]
+    return number(mesh, layout.solid, np.r_[layout.joint_sides, borders])
+
+
+class _Mean:
+    """From values at the nodes of each cell or side to their mean on each owned node; zero where there is none."""
+
+    def __init__(self, space: Space, nodes: Indices) -> None:
+        self._space = space
+        local = space.local(nodes).ravel()
+        self._sum = csr_array((np.ones(len(local)), (local, np.arange(len(local)))), (len(space.nodes), len(local)))
+        self._counts = np.maximum(space.summed(self._sum @ np.ones((len(local), 1))), 1)
+
+    def __call__(self, values: Floats) -> Floats:
+        """Of (entity, node, column), or of (entity, node)."""
+        columns = values.shape[2] if values.ndim == 3 else 1
+        means = self._space.summed(self._sum @ values.reshape(-1, columns)) / self._counts
+        return means if values.ndim == 3 else means[:, 0]
+
+
+class Fields:
+    """Arrays are on the owned nodes of `space`."""
+
+    def __init__(self, dam: Dam) -> None:
+        layout, mesh = dam.layout, dam.layout.mesh
+        self._dam, self._cells = dam, dam.domain.my_cells(layout.solid)
+        numbering, sides = view_numbering(layout), dam.domain.my_sides(layout.joint_sides)
+        far = facing_nodes(mesh, sides, numbering)
+        self.space = Space(dam.domain, numbering, extra=far)
+        self._of_cells = _Mean(self.space, numbering[self._cells])
+        self._of_joints = _Mean(self.space, np.concatenate([mesh.side_nodes(sides, numbering), far]))
+        self._extrapolation = mesh.cell.from_quadrature(mesh.cell.nodes)
+
+    def _of_points(self, values: Floats) -> Floats:
+        by_cell = values.reshape(len(self._cells), self._extrapolation.shape[1], *values.shape[1:])
+        return self._of_cells(self._extrapolation @ by_cell if values.ndim == 2 else by_cell @ self._extrapolation.T)
+
+    def displacement(self, nodal: Floats) -> Floats:
+        """With three components, as viewers expect."""
+        nodes = self._dam.structure.space.local(self._dam.layout.nodes[self._cells])
+        return np.pad(self._of_cells(nodal[nodes]), ((0, 0), (0, 3 - nodal.shape[1])))
+
+    def varying(self, state: State, *, mechanical: bool) -> dict[str, Floats]:
+        """The fields whose extremes over a phase are kept, so that every step needs them."""
+        fields = {}
+        if state.temperature is not None:
+            fields["temperature"] = self._of_cells(self._dam.nodal_temperature(state.temperature, self._cells))
+        if mechanical and state.mechanics is not None:
+            fields["stress"] = self._of_points(state.mechanics.solid.stress)
+            fields["s1"], _, fields["s3"] = principal(fields["stress"]).T
+            if self._dam.layout.joints:
+                gaps = self._dam.structure.joints.opening_and_sliding(state.mechanics.joints)
+                fields["opening"], fields["sliding"] = self._of_joints(np.concatenate([gaps, gaps])).T
+        return fields
+
+    def others(self, mechanics: Mechanics) -> dict[str, Floats]:
+        fields = {"displacement": self.displacement(mechanics.displacement - mechanics.datum)}
+        if any(material.aar for material in self._dam.layout.materials):
+            solid = mechanics.solid
+            fields["aar_extent"] = np.clip(self._of_points(solid.aar_extent), 0, 1)
+            fields["aar_strain"] = self._of_points(solid.aar_strain[:, :3].sum(axis=1))
+            fields["tensile_strength"] = self._of_points(self._dam.structure.solid.tensile_strength(solid))
+        return fields

@@ -1,0 +1,44 @@
+"""Node numbers that ignore the partition, with separate nodes on the two sides of a cut."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from damx.arrays import Indices, Mask
+from damx.meshes.mesh import Mesh, row_labels
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """Label the groups of `count` items that the pairs join."""
+    graph = coo_array((np.ones(first.size, dtype=bool), (first.ravel(), second.ravel())), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+def glued_sides(mesh: Mesh, cells: Mask, cuts: Indices) -> Indices:
+    """One side of each facet between two of `cells` that is not cut."""
+    sides = np.setdiff1d(mesh.facets(), mesh.both_sides(cuts))
+    return sides[cells[mesh.cell_of(sides)] & mesh.across(sides, cells, False).astype(bool)]
+
+
+def facing_nodes(mesh: Mesh, sides: Indices, numbering: Indices) -> Indices:
+    """The numbers, across each side, of the nodes that face `mesh.side_nodes(sides)`."""
+    others = mesh.opposite[sides]
+    match = (mesh.side_nodes(sides)[:, :, None] == mesh.side_nodes(others)[:, None, :]).argmax(axis=2)
+    return np.take_along_axis(mesh.side_nodes(others, numbering), match, axis=1)
+
+
+def number(mesh: Mesh, cells: Mask, cuts: Indices | None = None) -> Indices:
+    """(cell, node) numbers for `cells`, and -1 for other cells.
+
+    Cells share a node on a cut only if a path around that node joins them, so a cut may end inside.
+    """
+    copy = np.zeros(mesh.cells.shape, dtype=np.int64)
+    if cuts is not None and len(cuts):
+        slots = np.arange(mesh.cells.size).reshape(mesh.cells.shape)
+        glued = glued_sides(mesh, cells, cuts)
+        groups = components(slots.size, mesh.side_nodes(glued, slots), facing_nodes(mesh, glued, slots))
+        copy = np.where(np.isin(mesh.cells, mesh.side_nodes(cuts)), groups[slots], 0)
+    numbers = np.full(mesh.cells.shape, -1)
+    keys = np.column_stack([mesh.cells[cells].ravel(), copy[cells].ravel()])
+    numbers[cells] = row_labels(keys).reshape(-1, mesh.cells.shape[1])
+    return numbers

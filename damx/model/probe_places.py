@@ -1,0 +1,48 @@
+"""Where the probes lie in the mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from damx.arrays import Floats, Indices
+from damx.case import Probe
+from damx.errors import InputError
+from damx.meshes.geometry import locate
+from damx.meshes.mesh import format_point
+from damx.model.layout import Layout
+
+
+@dataclass(frozen=True)
+class Place:
+    """A probe reads the mean over the cells that hold its point, and over the joint sides that do."""
+
+    cells: Indices
+    reference: Floats
+    joint_sides: Indices
+    joint_weights: Floats  # (side, node of the facet)
+
+
+def place(layout: Layout, name: str, probe: Probe) -> Place:
+    mesh, key = layout.mesh, f"probes.{name}"
+    point = np.array(probe.at)
+    if len(point) != mesh.dim:
+        raise InputError(f"{key}.at: the mesh is {mesh.dim}D, but the point has {len(point)} coordinates")
+    cells, reference = locate(mesh, point, np.flatnonzero(layout.solid))
+    if not len(cells):
+        nearest = layout.coordinates[np.linalg.norm(layout.coordinates - point, axis=1).argmin()]
+        raise InputError(
+            f"{key}.at: {format_point(point)} is outside the solid; the nearest node is at {format_point(nearest)}"
+        )
+    on_facets = mesh.cell.values(reference)[:, mesh.cell.facet_nodes]
+    corners = mesh.cell.values(reference) @ mesh.cell.corner_weights
+    facet_corners = mesh.cell.facet_nodes[:, : mesh.cell.facet.corner_count]
+    sides = cells[:, None] * mesh.sides_per_cell + np.arange(mesh.sides_per_cell)
+    on_joint = np.isin(sides, layout.joint_sides) & (corners[:, facet_corners].sum(axis=2) > 1 - 1e-3)
+
+    if probe.region is not None:
+        read = mesh.region([probe.region], f"{key}.region")[cells]
+        if not read.any():
+            raise InputError(f'{key}.at: {format_point(point)} is outside the region "{probe.region}"')
+    else:
+        read = ~layout.foundation[cells] | layout.foundation[cells].all()
+    return Place(cells[read], reference[read], sides[on_joint], on_facets[on_joint])

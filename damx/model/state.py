@@ -1,0 +1,51 @@
+"""Everything that one phase hands to the next."""
+
+from dataclasses import dataclass
+
+from damx.arrays import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class JointState:
+    """At the joints' points, in each point's frame."""
+
+    jump: Floats  # since the point was born
+    birth_jump: Floats
+    slip: Floats
+    bonded: Mask
+    active: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class SolidState:
+    """At the solid's quadrature points."""
+
+    stress: Floats
+    birth_strain: Floats
+    active: Mask
+    temperature: Floats  # as the solid last felt it; NaN where it has none
+    stress_free_temperature: Floats  # NaN until the point has a temperature
+    aar_extent: Floats
+    aar_strain: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanics:
+    """The solid's state on this rank."""
+
+    displacement: Floats  # (node, axis), ghosts included
+    datum: Floats  # the displacement that is reported as zero
+    reaction: Floats  # on owned unknowns
+    solid: SolidState
+    joints: JointState
+    # The applied loads: the share of the weight, the water level, each pressure. A displacement's is unused.
+    loads: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Its arrays are never changed in place, so a failed step loses nothing and phases can branch."""
+
+    calendar: float
+    temperature: float | Floats | None = None  # uniform, or at the nodes of the heat space
+    mechanics: Mechanics | None = None

@@ -1,0 +1,1 @@
+"""Ground motions: records from files, and synthetic ones."""

@@ -1,0 +1,63 @@
+"""The dam rises lift by lift."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from damx.arrays import Indices, Mask
+from damx.case import Construction
+from damx.case.schema import WEIGHT
+from damx.errors import InputError
+from damx.model.layout import NO_SIDES, Layout
+from damx.model.state import Mechanics, State
+from damx.model.structure import Structure
+from damx.phases.context import Context
+from damx.phases.stepping import no_convergence
+from damx.solvers.statics import Statics
+from damx.solvers.work import StepFailedError
+
+
+def stages(layout: Layout, phase: Construction) -> list[Mask]:
+    """The cells that stand after each lift. The foundation stands from the start."""
+    tops = phase.lifts if phase.lifts is not None else getattr(layout.case.mesh, "lifts", [])
+    if not tops:
+        raise InputError(f"phases.{phase.name}.lifts: this is required, since the mesh has no lifts")
+    dam = layout.solid & ~layout.foundation
+    lift = np.searchsorted(tops, layout.mesh.centres[:, -1])
+    for index in set(range(len(tops))) - set(lift[dam]):
+        raise InputError(f"phases.{phase.name}.lifts: the lift with its top at {tops[index]:g} m holds no cell")
+    return [layout.foundation | (dam & (lift <= index)) for index in np.unique(lift[dam])]
+
+
+def ungrouted(layout: Layout, phase: Construction) -> Indices:
+    return np.concatenate([NO_SIDES, *(layout.joints[name] for name in phase.grout)])
+
+
+def _standing(structure: Structure, mechanics: Mechanics, cells: Mask, loose: Indices) -> Mechanics:
+    mesh, sides = structure.layout.mesh, structure.joints.sides
+    acting = cells[mesh.cell_of(sides)] & cells[mesh.cell_of(mesh.opposite[sides])] & ~np.isin(sides, loose)
+    return replace(
+        mechanics,
+        solid=structure.solid.activated(mechanics.solid, mechanics.displacement, cells[structure.solid.cells]),
+        joints=structure.joints.activated(mechanics.joints, mechanics.displacement, acting),
+    )
+
+
+def run_construction(context: Context, phase: Construction, state: State) -> State:
+    structure, layout = context.dam.structure, context.dam.layout
+    lifts, loose = stages(layout, phase), ungrouted(layout, phase)
+    statics = Statics(structure, context.work, context.cleanup)
+    mechanics = _standing(structure, context.mechanics(state), layout.foundation, loose)
+    mechanics = replace(mechanics, loads={WEIGHT: 1.0})
+    context.recorder.begin(len(lifts), replace(state, mechanics=mechanics))
+    for index, cells in enumerate(lifts, 1):
+        statics.expire()
+        try:
+            mechanics = statics.solve(_standing(structure, mechanics, cells, loose), existing=cells)
+        except StepFailedError as failure:
+            raise no_convergence(f"in lift {index} of {len(lifts)}", failure) from None
+        context.recorder.step(index / len(lifts), replace(state, mechanics=mechanics))
+    mechanics = _standing(structure, mechanics, layout.solid, NO_SIDES)
+    if phase.zero_displacements:
+        mechanics = replace(mechanics, datum=mechanics.displacement)
+    return replace(state, mechanics=mechanics)

@@ -1,0 +1,195 @@
+"""A dry run through the phases, which finds bad input before anything is solved."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from damx.case import Aging, Construction, Earthquake, Material, Modal, Pressure, Static, Table, Thermal, WaterProfile
+from damx.case.phases import Phase
+from damx.case.schema import WATER, WEIGHT
+from damx.case.series import Moment, Series, from_calendar, to_calendar
+from damx.case.units import DAY, YEAR
+from damx.errors import InputError
+from damx.model.heat_surfaces import HeatSurfaces
+from damx.model.layout import Layout
+from damx.model.supports import Supports
+from damx.motion.ground import ground_motion
+from damx.phases import vibration
+from damx.phases.construction import stages, ungrouted
+from damx.phases.earthquake import shaking_times
+from damx.phases.schedule import controls, is_load_path
+from damx.phases.stepping import step_times
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is known of the state after a phase, without solving it."""
+
+    calendar: float
+    dated: bool
+    applied: tuple[str, ...] = ()
+    has_temperature: bool = False
+    has_mechanics: bool = False
+    steps: int = 0
+
+
+class Plan:
+    def __init__(self, layout: Layout, supports: Supports) -> None:
+        self._layout, self._supports, self._case = layout, supports, layout.case
+        self.warnings: list[str] = []
+        # Phases that take no time, such as the filling, happen on the date of the first one that does.
+        first = next((p for p in self._case.phases if isinstance(p, Thermal | Aging) or getattr(p, "start", None)), None)
+        start = getattr(first, "start", None)
+        self.initial = Outlook(0.0 if start is None else to_calendar(start), dated=start is not None)
+        self.outlooks: dict[str, Outlook] = {}
+        for name, load in self._case.loads.items():
+            if isinstance(load, Pressure):
+                layout.outer_sides(load.on, f"loads.{name}.on")
+        for phase in self._case.phases:
+            parent = self._case.parent(phase)
+            self.outlooks[phase.name] = self._follow(phase, self.initial if parent is None else self.outlooks[parent])
+        if any(outlook.has_mechanics for outlook in self.outlooks.values()):
+            applied = {name for outlook in self.outlooks.values() for name in outlook.applied}
+            for name in [*self._case.loads, *([WATER] if self._case.reservoir else [])]:
+                if name not in applied:
+                    self.warnings.append(f'No phase lists the load "{name}" in `apply`, so it does not act.')
+
+    def _follow(self, phase: Phase, now: Outlook) -> Outlook:
+        key = f"phases.{phase.name}"
+        if start := getattr(phase, "start", None):
+            now = replace(now, calendar=to_calendar(start), dated=True)
+        if not isinstance(phase, Thermal):
+            now = self._mechanical(phase, now, key)
+        match phase:
+            case Thermal() | Aging():
+                return self._seasonal(phase, now, key)
+            case Static():
+                self._check_loads(phase.apply, now, 0.0, key)
+                warmed = now.has_temperature or phase.temperature is not None
+                return replace(now, steps=phase.steps, has_temperature=warmed)
+            case Construction():
+                lifts = stages(self._layout, phase)
+                for index, cells in enumerate(lifts, 1):
+                    self._supports.check_stable((), f"{key}, lift {index}", cells, ungrouted(self._layout, phase))
+                return replace(now, steps=len(lifts))
+            case _:
+                return replace(now, steps=self._dynamic(phase, now, key))
+
+    def _require(self, key: str, names: tuple[str, ...], materials: list[str], reason: str) -> None:
+        for material in materials:
+            for name in names:
+                if getattr(self._case.materials[material], name) is None:
+                    raise InputError(f"materials.{material}.{name}: this is required, since {key} {reason}")
+
+    def _materials_in(self, cells: np.ndarray) -> list[str]:
+        return [list(self._case.materials)[index] for index in np.unique(self._layout.material[cells])]
+
+    def _mechanical(self, phase: Phase, now: Outlook, key: str) -> Outlook:
+        layout = self._layout
+        self._require(key, ("young", "poisson"), list(self._case.materials), "is mechanical")
+        added = [WEIGHT] if isinstance(phase, Construction) else getattr(phase, "apply", [])
+        if isinstance(phase, Construction) and now.has_mechanics:
+            raise InputError(f"{key}: construction must come before every other mechanical phase")
+        if WEIGHT in added or isinstance(phase, Modal | Earthquake):
+            self._require(key, ("density",), self._materials_in(layout.solid & ~layout.foundation), "needs its mass")
+        applied = tuple(dict.fromkeys([*now.applied, *added]))
+        self._supports.check_conflicts(applied, key)
+        self._supports.check_stable(applied, key, layout.solid)
+        return replace(now, applied=applied, has_mechanics=True)
+
+    def _check_cover(self, series: Series | None, name: str, now: Outlook, duration: float, purpose: str) -> None:
+        if not isinstance(series, Table):
+            return
+        if series.dated and not now.dated:
+            raise InputError(f"{name}: the table has dates, so {purpose} needs a `start` date")
+        if not series.covers(Moment(0.0, now.calendar), duration):
+            if series.dated:
+                spans = [f"{from_calendar(t):%Y-%m-%d}" for t in (*series.times[[0, -1]], now.calendar, now.calendar + duration)]
+            else:
+                spans = [f"{t / DAY:g} days" if duration > DAY else f"{t:g} s" for t in (*series.times[[0, -1]], 0, duration)]
+            raise InputError("{}: the table runs from {} to {}, but {} needs {} to {}".format(name, *spans[:2], purpose, *spans[2:]))
+
+    def _check_loads(self, names: list[str] | tuple[str, ...], now: Outlook, duration: float, key: str) -> None:
+        for (name, _), series in controls(self._case, names).items():
+            where = "reservoir.level" if name == WATER else f"loads.{name}.value"
+            self._check_cover(series, where, now, 1.0 if is_load_path(series) else duration, key)
+
+    def _steps(self, duration: float, step: float, key: str) -> int:
+        try:
+            return len(step_times(duration, step)) - 1
+        except InputError as error:
+            raise InputError(f"{key}.step: {error}; bare times are seconds") from None
+
+    def _seasonal(self, phase: Thermal | Aging, now: Outlook, key: str) -> Outlook:
+        steps = self._steps(phase.duration, phase.step, key)
+        if now.calendar + phase.duration > 7000 * YEAR:
+            raise InputError(f"{key}.duration: the phase would end after the year 9000")
+        if isinstance(phase, Aging):
+            self._check_loads(now.applied, now, phase.duration, key)
+            self._check_cover(phase.humidity, f"{key}.humidity", now, phase.duration, key)
+            self._check_cover(phase.temperature, f"{key}.temperature", now, phase.duration, key)
+        if isinstance(phase, Thermal) or phase.temperature is None:
+            self._heat(phase, now, key)
+        return replace(now, calendar=now.calendar + phase.duration, has_temperature=True, steps=steps)
+
+    def _heat(self, phase: Thermal | Aging, now: Outlook, key: str) -> None:
+        case, layout = self._case, self._layout
+        periodic = phase.initial_temperature == "periodic" or (phase.initial_temperature is None and not now.has_temperature)
+        if case.climate is None and not case.heat and (periodic or not layout.conducting.any()):
+            remedy = "a `temperature`" if isinstance(phase, Aging) else "an `initial_temperature`"
+            raise InputError(f"{key}: there is no temperature; give it {remedy}, or the case a [climate] or [heat]")
+
+        def sensitive(material: Material) -> bool:
+            return material.aar is not None or material.thermal_expansion != 0 or not layout.conducting.any()
+
+        reason = "computes temperature"
+        self._require(key, ("conductivity",), self._materials_in(layout.cells_where(sensitive)), reason)
+        self._require(key, ("density", "specific_heat"), self._materials_in(layout.conducting), reason)
+        if not layout.cell_means(np.flatnonzero(layout.conducting), lambda material: material.density).all():
+            raise InputError(f"{key}: a material with a conductivity has a density of zero")
+        HeatSurfaces(layout)
+        series: dict[str, Series | None] = {f"heat.{name}.temperature": each.temperature for name, each in case.heat.items()}
+        if climate := case.climate:
+            series["climate.air"] = None if climate.weather else climate.air
+            series["reservoir.level"] = case.reservoir.level if case.reservoir else None
+            if case.reservoir and isinstance(climate.water, WaterProfile):
+                series |= {"climate.water.surface": climate.water.surface, "climate.water.bottom": climate.water.bottom}
+            if phase.step > 46 * DAY:
+                self.warnings.append(f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons.")
+        for name, each in series.items():
+            self._check_cover(each, name, now, phase.duration, key)
+            if periodic:
+                self._check_cover(each, name, now, YEAR, f"the periodic start of {key} (it has no initial_temperature)")
+
+    def _dynamic(self, phase: Modal | Earthquake, now: Outlook, key: str) -> int:
+        case, layout = self._case, self._layout
+        if phase.reservoir not in (None, "none") and case.reservoir is None:
+            raise InputError(f"{key}.reservoir: the case has no [reservoir]")
+        if WATER not in now.applied and vibration.reservoir_model(case, phase) != "none":
+            self._check_loads([WATER], now, 0.0, key)
+        cells = np.flatnonzero(layout.solid & ~layout.foundation)
+        massive = np.unique(layout.nodes[cells[layout.cell_means(cells, lambda material: material.density) > 0]])
+        if vibration.foundation_model(case, phase) == "rigid":
+            massive = np.setdiff1d(massive, layout.nodes[layout.foundation])
+        dim = layout.mesh.dim
+        free = len(np.setdiff1d(massive[:, None] * dim + np.arange(dim), self._supports.held(now.applied)))
+        if not free:
+            raise InputError(f"{key}: nothing that has mass is free to move")
+        if isinstance(phase, Modal):
+            if phase.count > free:
+                raise InputError(f"{key}.count: this mesh has only {free} modes")
+            return 0
+        if dim == 2 and "z" in phase.motion:
+            raise InputError(f"{key}.motion.z: a 2D mesh has no z axis; y points up")
+        if layout.joints and not now.applied:
+            self.warnings.append(f"{key}: no load presses the joints together, so they have no friction.")
+        records = ground_motion(phase)
+        self._steps(phase.duration or max(record.duration for record in records.values()), phase.step, key)
+        for axis, record in records.items():
+            lost = record.share_above(0.5 / phase.step)
+            if lost > 0.02:
+                self.warnings.append(
+                    f"{key}: steps of {phase.step:g} s skip samples of motion.{axis}, "
+                    f"{lost:.0%} of whose power lies above the {0.5 / phase.step:g} Hz that they can carry."
+                )
+        return len(shaking_times(phase, records)) - 1

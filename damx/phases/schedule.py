@@ -1,0 +1,29 @@
+"""The value of each load through a phase."""
+
+from collections.abc import Iterable
+
+from damx.case import Case, Displacement, Table
+from damx.case.schema import WATER, WEIGHT
+from damx.case.series import Series
+
+# A load's name, and the axis if it is an imposed displacement.
+type Control = tuple[str, str]
+
+
+def controls(case: Case, names: Iterable[str]) -> dict[Control, Series]:
+    found: dict[Control, Series] = {}
+    for name in names:
+        if name == WEIGHT:
+            found[name, ""] = 1.0
+        elif name == WATER and case.reservoir is not None:
+            found[name, ""] = case.reservoir.level
+        elif isinstance(load := case.loads[name], Displacement):
+            found |= {(name, axis): series for axis, series in load.value.items()}
+        else:
+            found[name, ""] = load.value
+    return found
+
+
+def is_load_path(series: Series) -> bool:
+    """A table that ends by time 1 is read against a static phase's load fraction, and then holds its value."""
+    return isinstance(series, Table) and not series.dated and series.times[-1] <= 1

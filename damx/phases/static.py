@@ -1,0 +1,84 @@
+"""Loads and temperature are switched on in steps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from damx.arrays import Floats
+from damx.case import Static
+from damx.case.schema import WATER
+from damx.case.series import Moment, to_calendar, value_at
+from damx.model.state import Mechanics, State
+from damx.phases.context import Context
+from damx.phases.schedule import Control, controls, is_load_path
+from damx.phases.stepping import advance
+from damx.solvers.statics import Statics
+
+
+def loaded(context: Context, mechanics: Mechanics, values: dict[Control, float | Floats]) -> Mechanics:
+    """`mechanics` under new load values, not yet in equilibrium."""
+    imposed = {key: value for key, value in values.items() if key[1]}
+    loads = mechanics.loads | {name: 0.0 if axis else float(value) for (name, axis), value in values.items()}
+    displacement = context.dam.structure.loads.imposed(mechanics, imposed) if imposed else mechanics.displacement
+    return replace(mechanics, loads=loads, displacement=displacement)
+
+
+class Ramp:
+    """The way from an equilibrium to the temperature of `state` and the present values of some loads."""
+
+    def __init__(self, context: Context, statics: Statics, state: State, names: list[str]) -> None:
+        dam = context.dam
+        self._context, self._statics, self._calendar = context, statics, state.calendar
+        self._controls = controls(dam.case, names)
+        self.start = start = context.mechanics(state)
+        self._initial: dict[Control, float | Floats] = {}
+        for name, axis in self._controls:
+            absent = dam.layout.reservoir_bottom if name == WATER else 0.0
+            present = dam.structure.loads.present(start, (name, axis)) if axis else start.loads.get(name, absent)
+            self._initial[name, axis] = present
+        self._temperature = None if state.temperature is None else dam.point_temperature(state.temperature)
+
+    def _values(self, fraction: float) -> dict[Control, float | Floats]:
+        values: dict[Control, float | Floats] = {}
+        for key, series in self._controls.items():
+            if is_load_path(series):
+                values[key] = value_at(series, Moment(fraction, self._calendar))
+            else:
+                final = value_at(series, Moment(0.0, self._calendar))
+                values[key] = (1 - fraction) * self._initial[key] + fraction * final
+        return values
+
+    def _attempt(self, mechanics: Mechanics, _: float, fraction: float) -> Mechanics:
+        mechanics = loaded(self._context, mechanics, self._values(fraction))
+        if self._temperature is not None:
+            solid = self._context.dam.structure.solid
+            warm = solid.heated(mechanics.solid, self._temperature)
+            before = self.start.solid.temperature
+            before = np.where(np.isnan(before), warm.stress_free_temperature, before)
+            now = replace(warm, temperature=before + fraction * (self._temperature - before))
+            mechanics = replace(mechanics, solid=now)
+        return self._statics.solve(mechanics)
+
+    def advance(self, mechanics: Mechanics, start: float, end: float) -> Mechanics:
+        return advance(self._context, self._attempt, mechanics, (start, end), lambda at: f"load fraction {at:.4g}")
+
+
+def settled(context: Context, statics: Statics, state: State, names: list[str]) -> State:
+    """The equilibrium at the end of a ramp, without a record of the way."""
+    ramp = Ramp(context, statics, state, names)
+    return replace(state, mechanics=ramp.advance(ramp.start, 0.0, 1.0))
+
+
+def run_static(context: Context, phase: Static, state: State) -> State:
+    calendar = state.calendar if phase.start is None else to_calendar(phase.start)
+    state = replace(state, calendar=calendar, mechanics=context.mechanics(state))
+    if phase.temperature is not None:
+        state = replace(state, temperature=phase.temperature)
+    context.recorder.begin(phase.steps, state)
+    ramp = Ramp(context, Statics(context.dam.structure, context.work, context.cleanup), state, phase.apply)
+    mechanics = ramp.start
+    for index in range(phase.steps):
+        mechanics = ramp.advance(mechanics, index / phase.steps, (index + 1) / phase.steps)
+        state = replace(state, mechanics=mechanics)
+        context.recorder.step((index + 1) / phase.steps, state)
+    return state

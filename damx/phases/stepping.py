@@ -1,0 +1,48 @@
+"""Dividing a phase into steps, and a step that fails into shorter ones."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from damx.arrays import Floats
+from damx.errors import ConvergenceError, InputError
+from damx.phases.context import Context
+from damx.solvers.work import StepFailedError
+
+MOST_STEPS = 5_000_000
+_ADVICE = (
+    "Check that friction and supports can carry the loads. Else try shorter steps, softer joints, "
+    'a higher solver.max_iterations or solver.method = "newton".'
+)
+
+
+def step_times(duration: float, step: float) -> Floats:
+    """From 0 to `duration`; the last step may be shorter."""
+    if duration / step > MOST_STEPS:
+        raise InputError(f"{duration / step:.3g} steps of {step:g} s are more than the limit of {MOST_STEPS:,}")
+    return np.append(np.arange(max(math.ceil(duration / step - 1e-6), 1)) * step, duration)
+
+
+def no_convergence(when: str, failure: StepFailedError) -> ConvergenceError:
+    return ConvergenceError(f"no convergence {when}: {failure}. {_ADVICE}")
+
+
+def advance[T](
+    context: Context,
+    attempt: Callable[[T, float, float], T],
+    state: T,
+    span: tuple[float, float],
+    describe: Callable[[float], str],
+    depth: int = 0,
+) -> T:
+    """Carry `state` over `span` by `attempt(state, start, end)`, halving where that fails."""
+    try:
+        return attempt(state, *span)
+    except StepFailedError as failure:
+        if depth >= context.dam.case.solver.max_cuts:
+            raise no_convergence(f"at {describe(span[1])}, after {depth} cuts of the step", failure) from None
+    context.work.cuts += 1
+    middle = sum(span) / 2
+    state = advance(context, attempt, state, (span[0], middle), describe, depth + 1)
+    return advance(context, attempt, state, (middle, span[1]), describe, depth + 1)

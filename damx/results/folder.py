@@ -1,0 +1,65 @@
+"""The layout of a results folder, and the care that it takes not to lose an earlier one."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from damx.errors import InputError
+
+FORMAT = 1
+SUMMARY, LOG, REPORT, SURFACES = "summary.json", "run.log", "report.html", "surfaces.npz"
+HISTORY, CONVERGENCE, FIELDS = "history.csv", "convergence.csv", "fields.vtkhdf"
+RESOLVED_CASE = "resolved-case.toml"
+_OWN_FILES = (SUMMARY, RESOLVED_CASE, LOG, REPORT, SURFACES)
+_PHASE_FILES = (HISTORY, CONVERGENCE, FIELDS)
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        summary = None
+    if not isinstance(summary, dict) or not isinstance(summary.get("format"), int) or "phases" not in summary:
+        raise InputError(f"{folder} holds no results of damx: there is no readable {SUMMARY}")
+    if summary["format"] > FORMAT:
+        raise InputError(f"{folder} has format {summary['format']}, from a newer damx; this one reads up to {FORMAT}")
+    return summary
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """A reader, or a crash, finds the old file or the new one, never a part."""
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_atomically(folder / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+
+
+def prepare(folder: Path, phases: list[str], *, overwrite: bool) -> None:
+    """Make the folder ready for a run. Only files of the kinds that damx writes are ever removed."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, but the results need a folder")
+    try:
+        earlier = list(read_summary(folder)["phases"])
+    except InputError:
+        earlier = []
+    folders = [child for child in folder.glob("*") if child.name in (*phases, *earlier)]
+    old = [folder / name for name in _OWN_FILES] + [each / name for each in folders for name in _PHASE_FILES]
+    old = [path for path in old if path.exists()]
+    if old and not overwrite:
+        raise InputError(f"{folder} already holds results; choose another folder, or replace them with --overwrite")
+    for each in folders:
+        if not each.is_dir():
+            raise InputError(f"{each} is a file, but a phase of that name needs a folder there")
+    try:
+        for path in old:
+            path.unlink()
+        for each in folders:
+            if not any(each.iterdir()):
+                each.rmdir()
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / LOG).touch()
+    except OSError as error:
+        raise InputError(f"cannot write results to {folder}: {error.strerror}") from None

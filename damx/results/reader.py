@@ -1,0 +1,67 @@
+"""Reading a results folder."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from damx.errors import InputError, suggestion
+from damx.results import folder as files
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyvista as pv
+
+
+class Results:
+    """The results of a run, finished or not. Reading them needs neither DOLFINx nor MPI."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.summary: dict[str, Any] = files.read_summary(self.folder)
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @property
+    def phases(self) -> list[str]:
+        """The names of the phases that have begun."""
+        return list(self.summary["phases"])
+
+    def _file(self, phase: str, name: str) -> Path:
+        if phase not in self.phases:
+            raise InputError(f'{self.folder} has no phase "{phase}"; {suggestion(phase, self.phases)}')
+        path = self.folder / phase / name
+        if not path.is_file():
+            raise InputError(f'phase "{phase}" has no {name}')
+        return path
+
+    def history(self, phase: str) -> "pd.DataFrame":
+        """A row for the phase's start and one a step: `time`, `date` if it has one, and `PROBE.QUANTITY`."""
+        import pandas as pd
+
+        table = pd.read_csv(self._file(phase, files.HISTORY))
+        numbers = table.columns.drop("date", errors="ignore")
+        table[numbers] = table[numbers].astype(float)
+        if "date" in table:
+            table["date"] = pd.to_datetime(table["date"], format="ISO8601")
+        return table
+
+    def convergence(self, phase: str) -> "pd.DataFrame":
+        """For each row of the history: `iterations`, `factorizations`, `cuts` and the final `residual`."""
+        import pandas as pd
+
+        return pd.read_csv(self._file(phase, files.CONVERGENCE))
+
+    def _reader(self, phase: str) -> Any:
+        import pyvista as pv
+
+        return pv.get_reader(str(self._file(phase, files.FIELDS)))
+
+    def times(self, phase: str) -> list[float]:
+        """When the fields were saved. In a modal phase these are the modes' numbers."""
+        return list(self._reader(phase).time_values)
+
+    def fields(self, phase: str, frame: int = -1) -> "pv.UnstructuredGrid":
+        """The mesh with the fields of one of `times(phase)`; by default the last."""
+        reader = self._reader(phase)
+        reader.set_active_time_value(reader.time_values[frame])
+        return reader.read()

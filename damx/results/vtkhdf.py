@@ -1,0 +1,73 @@
+"""A time series of fields on one mesh, in the VTKHDF format that ParaView and pyvista read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from damx.arrays import Floats, Indices
+
+# VTK orders a symmetric tensor xx, yy, zz, xy, yz, xz.
+_VTK_TENSOR = [0, 1, 2, 3, 5, 4]
+_STATIC_OFFSETS = ("PartOffsets", "PointOffsets", "CellOffsets", "ConnectivityIdOffsets")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells of one VTK type, with their nodes in VTK's order."""
+
+    points: Floats
+    cells: Indices
+    cell_type: int
+    cell_data: Mapping[str, Indices]
+
+
+def _append(group: h5py.Group, name: str, values: Floats | list[float] | list[int]) -> int:
+    """Returns where the values begin."""
+    values = np.asarray(values)
+    if name not in group:
+        rest = values.shape[1:]
+        chunk = (min(max(len(values), 256), 2**18), *rest)
+        group.create_dataset(name, (0, *rest), values.dtype, maxshape=(None, *rest), chunks=chunk)
+    dataset = group[name]
+    start = len(dataset)
+    dataset.resize(start + len(values), axis=0)
+    dataset[start:] = values
+    return start
+
+
+class FieldSeries:
+    """The file is closed between frames, so that it can be opened while the run goes on."""
+
+    def __init__(self, path: Path, grid: Grid) -> None:
+        self._path, self._cell_arrays = path, list(grid.cell_data)
+        count, width = grid.cells.shape
+        with h5py.File(path, "w", locking=False) as file:
+            root = file.create_group("VTKHDF")
+            root.attrs["Version"] = (2, 0)
+            root.attrs.create("Type", b"UnstructuredGrid", dtype=h5py.string_dtype("ascii", 16))
+            root["NumberOfPoints"], root["NumberOfCells"] = [len(grid.points)], [count]
+            root["NumberOfConnectivityIds"] = [grid.cells.size]
+            root["Points"] = np.pad(grid.points, ((0, 0), (0, 3 - grid.points.shape[1])))
+            root["Connectivity"] = grid.cells.ravel().astype(np.int64)
+            root["Offsets"] = np.arange(count + 1, dtype=np.int64) * width
+            root["Types"] = np.full(count, grid.cell_type, dtype=np.uint8)
+            for name, values in grid.cell_data.items():
+                root[f"CellData/{name}"] = values
+            root.create_group("Steps").attrs["NSteps"] = 0
+
+    def add(self, time: float, fields: Mapping[str, Floats]) -> None:
+        with h5py.File(self._path, "r+", locking=False) as file:
+            root, steps = file["VTKHDF"], file["VTKHDF/Steps"]
+            for name, values in fields.items():
+                values = values[:, _VTK_TENSOR] if values.shape[1:] == (6,) else values
+                start = _append(root.require_group("PointData"), name, values.astype(np.float32))
+                _append(steps.require_group("PointDataOffsets"), name, [start])
+            for name in self._cell_arrays:
+                _append(steps.require_group("CellDataOffsets"), name, [0])
+            for name in _STATIC_OFFSETS:
+                _append(steps, name, [0])
+            _append(steps, "NumberOfParts", [1])
+            steps.attrs["NSteps"] = _append(steps, "Values", [float(time)]) + 1

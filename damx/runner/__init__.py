@@ -1,0 +1,1 @@
+"""From a case to its results: checks, the run and its records."""

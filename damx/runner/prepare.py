@@ -1,0 +1,81 @@
+"""Everything that can be known, and can go wrong, before a solve."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from damx.case import Case, Survey
+from damx.case.files import load
+from damx.case.units import FORCE, LENGTH, RATIO, STRESS, TEMPERATURE
+from damx.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from damx.climate.site import Site
+    from damx.model.layout import Layout
+    from damx.model.supports import Supports
+    from damx.phases.plan import Plan
+
+_QUANTITY_UNITS = {
+    **dict.fromkeys(["ux", "uy", "uz", "opening", "sliding"], LENGTH),
+    **dict.fromkeys(["sxx", "syy", "szz", "sxy", "sxz", "syz", "s1", "s3"], STRESS),
+    **dict.fromkeys(["fx", "fy", "fz"], FORCE),
+    **dict.fromkeys(["aar_extent", "aar_strain"], RATIO),
+    "temperature": TEMPERATURE,
+}
+
+
+def as_case(case: Case | str | Path) -> Case:
+    return case if isinstance(case, Case) else load(case)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    layout: "Layout"
+    supports: "Supports"
+    site: "Site | None"
+    plan: "Plan"
+    surveys: dict[str, dict[str, Any]]
+    warnings: list[str]
+
+
+def prepare(case: Case, comm: "MPI.Comm") -> Prepared:
+    """Every rank does the same checks on the same mesh, so an error ends them all."""
+    from damx.climate.site import Site
+    from damx.meshes.build import build_mesh
+    from damx.model.checks import check_model
+    from damx.model.layout import Layout
+    from damx.model.supports import Supports
+    from damx.parallel import on_root
+    from damx.phases.plan import Plan
+
+    layout = Layout(case, on_root(comm, lambda: build_mesh(case)))
+    supports = Supports(layout)
+    warnings = check_model(layout, supports)
+    plan = Plan(layout, supports)
+    site = Site(case.climate) if case.climate else None
+    surveys = {
+        name: _readings(f"surveys.{name}", survey, case, dated=plan.outlooks[survey.phase].dated)
+        for name, survey in case.surveys.items()
+    }
+    return Prepared(layout, supports, site, plan, surveys, warnings + plan.warnings)
+
+
+def _readings(key: str, survey: Survey, case: Case, *, dated: bool) -> dict[str, Any]:
+    """A survey in SI, as the summary keeps it so that the report needs no other file."""
+    probe, _, quantity = survey.quantity.rpartition(".")
+    if probe not in case.probes:
+        raise InputError(f'{key}.quantity: there is no probe "{probe}"; {suggestion(probe, case.probes)}')
+    if quantity not in _QUANTITY_UNITS:
+        raise InputError(f'{key}.quantity: there is no quantity "{quantity}"; {suggestion(quantity, _QUANTITY_UNITS)}')
+    try:
+        rows = survey.data.rows()
+        values = [_QUANTITY_UNITS[quantity].parse(f"{value!r} {survey.data.unit}") * survey.scale for _, value in rows]
+    except InputError as error:
+        raise InputError(f"{key}.data: {error}") from None
+    if isinstance(rows[0][0], datetime) and not dated:
+        raise InputError(f"{key}.data: the readings have dates, so phases.{survey.phase} needs a `start` date")
+    times = [when.isoformat() if isinstance(when, datetime) else when for when, _ in rows]
+    return {"phase": survey.phase, "quantity": survey.quantity, "times": times, "values": values}

@@ -1,0 +1,1 @@
+"""SNES, TS and SLEPc, and when to factorise."""

@@ -1,0 +1,117 @@
+"""The balance of forces as a SNES problem: what statics and dynamics share."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+
+from damx.arrays import Floats
+from damx.meshes.mesh import format_point
+from damx.model.state import Mechanics
+from damx.model.structure import Conditions, Response, Structure
+from damx.solvers.anderson import Anderson
+from damx.solvers.linear import PREFIX, use_factors
+from damx.solvers.work import StepFailedError, Work
+
+_Reason = PETSc.SNES.ConvergedReason
+FLOOR = float(os.environ.get("FLOOR", 1e-3))
+
+
+class Balance:
+    """Its owner sets `conditions` before a solve, and reports every trial through `judge`."""
+
+    conditions: Conditions
+    response: Response
+
+    def __init__(self, structure: Structure, work: Work, cleanup: ExitStack) -> None:
+        self._structure, self._work, self._settings = structure, work, structure.layout.case.solver
+        self._comm, self._newton = structure.space.comm, self._settings.method == "newton"
+        self._symmetric = not (self._newton and structure.layout.joints)
+        self.matrix = structure.new_matrix()
+        self.matrix.setOption(PETSc.Mat.Option.SPD, self._symmetric)
+        cleanup.callback(self.matrix.destroy)
+        self._built_for: tuple[float, float] | None = None
+        self._diagonal = np.zeros(structure.space.size)
+        self._longest_move = 10 * structure.layout.mesh.size
+        self._first_norm = 0.0
+
+    def configure(self, snes: PETSc.SNES) -> None:
+        snes.setOptionsPrefix(PREFIX)
+        if self._newton:
+            snes.setType("newtonls")
+            snes.getLineSearch().setType(os.environ.get("LS", "bt"))
+        else:
+            snes.setType("python")
+            snes.setPythonContext(Anderson(self._comm, self._structure.space.size, self._work, self.expire))
+        use_factors(snes.getKSP(), symmetric=self._symmetric)
+        snes.setTolerances(max_it=self._settings.max_iterations or (40 if self._newton else 200))
+        snes.setConvergenceTest(self._test)
+        snes.setFromOptions()
+        snes.getKSP().setFromOptions()
+
+    def expire(self) -> None:
+        self._built_for = None
+
+    def judge(self, response: Response, residual: PETSc.Vec) -> None:
+        self.response = response
+        residual.array[:] = response.unbalanced
+        residual.array[self.conditions.held] = 0
+
+    def _test(self, snes: PETSc.SNES, iteration: int, norms: tuple[float, float, float]) -> int:
+        norm, moved = norms[2], self.response.mechanics.displacement.ravel()[: len(self._diagonal)]
+        if iteration == 0:
+            self._first_norm = norm
+        else:
+            self._work.iterations += 1
+        if not np.isfinite(norm) or self._comm.allreduce(np.abs(moved).max(initial=0), MPI.MAX) > self._longest_move:
+            return _Reason.DIVERGED_DTOL
+        # A body that swells or moves freely carries no force, and is balanced to round-off.
+        round_off = 1e-13 * np.sqrt(self._comm.allreduce(np.sum((self._diagonal * moved) ** 2)))
+        carried = max(self._structure.carried_force(self.response), round_off / self._settings.tolerance, 1e-300)
+        self._work.residual = norm / carried
+        # One iteration at least: a smooth error can hide under the tolerance and yet move the crest.
+        if norm <= round_off or (iteration > 0 and self._work.residual <= self._settings.tolerance):
+            return _Reason.CONVERGED_FNORM_ABS
+        return _Reason.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else _Reason.CONVERGED_ITERATING
+
+    def update_matrix(self, stiffness_factor: float = 1.0, inertia: list[tuple[float, PETSc.Mat]] | None = None) -> None:
+        """Build `matrix` at the last trial, unless the one in hand is to be kept."""
+        structure, inertia = self._structure, inertia or []
+        factors = (stiffness_factor, sum(factor for factor, _ in inertia))
+        if not self._newton and self._built_for is not None and np.allclose(factors, self._built_for, 1e-6, 0):
+            return
+        structure.solid_stiffness(self.conditions.young).copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        self.matrix.scale(stiffness_factor)
+        for factor, mass in inertia:
+            self.matrix.axpy(factor, mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        tangent = self.response.joint_tangent
+        if self._symmetric:
+            # Without friction's pull on shear; and never so soft that a closing joint throws the iteration.
+            tangent = tangent.copy()
+            tangent[:, 1:, 0] = 0
+            tangent += FLOOR * (structure.joints.elastic_tangent() - tangent)
+        structure.add_joints(self.matrix, self.response.mechanics, tangent)
+        self._diagonal = structure.hold(self.matrix, self.conditions.held)
+        self._built_for = factors
+        self._work.factorizations += 1
+
+    def accepted(self) -> Mechanics:
+        """The last trial as a state."""
+        reaction = np.zeros_like(self.response.unbalanced)
+        reaction[self.conditions.held] = self.response.unbalanced[self.conditions.held]
+        return replace(self.response.mechanics, reaction=reaction)
+
+    def failure(self) -> StepFailedError:
+        """Says where the last trial is furthest from balance."""
+        self.expire()
+        space = self._structure.space
+        misfit = np.nan_to_num(np.abs(self.response.unbalanced), nan=np.inf)
+        misfit[self.conditions.held] = 0
+        worst = (misfit.max(), space.nodes[misfit.argmax() // space.width]) if len(misfit) else (-1.0, 0)
+        force, node = max(self._comm.allgather(worst))
+        where = format_point(self._structure.layout.coordinates[node])
+        return StepFailedError(f"the largest unbalanced force is {force:.3g} N, at {where}")

@@ -1,0 +1,141 @@
+"""Heat flow in time, by PETSc's TS."""
+
+from contextlib import ExitStack
+
+import numpy as np
+from petsc4py import PETSc
+
+from damx.arrays import Floats
+from damx.case.series import Moment
+from damx.case.units import DAY, YEAR
+from damx.model.heat import Heat
+from damx.solvers.linear import use_factors
+from damx.solvers.work import StepFailedError
+
+_SAME = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+_PERIODIC_TOLERANCE = 1e-4  # K, as a root mean square of the change over a year
+
+
+class Conduction:
+    """A two-stage, second-order, L-stable Runge-Kutta method: long steps do not ring, and need no past."""
+
+    def __init__(self, heat: Heat, cleanup: ExitStack) -> None:
+        self._heat = heat
+        self._matrix = heat.capacity.duplicate()
+        self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._x, residual = self._matrix.createVecs()
+        self._ts = ts = PETSc.TS().create(heat.space.comm)
+        for item in (self._matrix, self._x, residual, ts):
+            cleanup.callback(item.destroy)
+        ts.setOptionsPrefix("damx_heat_")
+        ts.setType("dirk")
+        ts.setDIRKType("s212")
+        ts.setIFunction(self._residual, residual)
+        ts.setIJacobian(self._jacobian, self._matrix)
+        ts.setSolution(self._x)
+        ts.setMaxTime(PETSc.INFINITY)
+        ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
+        ts.setErrorIfStepFails(False)
+        ts.getSNES().setType("ksponly")
+        # As the water line moves, old factors serve as a preconditioner.
+        self._ksp = ts.getSNES().getKSP()
+        use_factors(self._ksp, symmetric=False)
+        self._ksp.setType("gmres")
+        self._ksp.setTolerances(rtol=1e-8)
+        database = PETSc.Options("damx_heat_")
+        database["ts_adapt_type"] = "none"
+        ts.setFromOptions()
+        database.delValue("ts_adapt_type")
+        self._start, self._window = Moment(0, 0), 0.0
+        self._shift, self._revision = 0.0, -1
+
+    def _residual(self, _: PETSc.TS, time: float, x: PETSc.Vec, rate: PETSc.Vec, f: PETSc.Vec) -> None:
+        heat, moment = self._heat, self._start.after(time)
+        inflow = heat.inflow(moment, self._window)
+        heat.capacity.mult(rate, f)
+        heat.conductance.multAdd(x, f, f)
+        f.array[:] -= inflow
+        f.array[heat.held] = x.array_r[heat.held] - heat.imposed(moment)
+
+    def _jacobian(self, _: PETSc.TS, time: float, x: PETSc.Vec, rate: PETSc.Vec, shift: float, *__: PETSc.Mat) -> None:
+        heat, same_step = self._heat, np.isclose(shift, self._shift, rtol=1e-9, atol=0)
+        if same_step and self._revision == heat.revision:
+            return
+        heat.conductance.copy(self._matrix, _SAME)
+        self._matrix.axpy(shift, heat.capacity, _SAME)
+        self._matrix.zeroRows(heat.held)
+        self._ksp.getPC().setReusePreconditioner(bool(same_step) and self._ksp.getIterationNumber() <= 8)
+        self._shift, self._revision = shift, heat.revision
+
+    def advance(self, temperature: Floats, start: Moment, step: float) -> Floats:
+        """From nodal temperatures, ghosts included, to those a step later."""
+        space, ts = self._heat.space, self._ts
+        self._start, self._window = start, step
+        self._x.array[:] = temperature[: space.size]
+        ts.setTime(0.0)
+        ts.setTimeStep(step)
+        ts.restartStep()
+        ts.step()
+        if ts.getConvergedReason() < 0 or not np.isclose(ts.getTime(), step):
+            ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
+            raise StepFailedError("the heat equation could not be solved")
+        return space.with_ghosts(self._x.array_r).ravel()
+
+    def periodic(self, start: Moment, step: float) -> Floats:
+        """The temperatures at `start` that come back a year later.
+
+        A year maps them linearly, so GMRES finds its fixed point in a few years, however slowly the core cools.
+        """
+        space = self._heat.space
+        count = round(YEAR / np.clip(step, 5 * DAY, YEAR / 12))
+
+        def year(owned: Floats) -> Floats:
+            temperature = space.with_ghosts(owned).ravel()
+            for index in range(count):
+                temperature = self.advance(temperature, start.after(index * YEAR / count), YEAR / count)
+            return temperature[: space.size]
+
+
+        steady = self._steady(start)
+        drift = year(steady) - steady
+
+        class Defect:
+            def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+                y.array[:] = x.array_r - (year(steady + x.array_r) - steady - drift)
+
+        with ExitStack() as cleanup:
+            operator = PETSc.Mat().createPython(self._matrix.getSizes(), Defect(), comm=space.comm)
+            ksp, (change, right) = PETSc.KSP().create(space.comm), self._matrix.createVecs()
+            for item in (operator, ksp, change, right):
+                cleanup.callback(item.destroy)
+            ksp.setOperators(operator)
+            ksp.setType("gmres")
+            ksp.setGMRESRestart(100)
+            ksp.getPC().setType("none")
+            ksp.setTolerances(rtol=1e-12, atol=_PERIODIC_TOLERANCE * np.sqrt(space.node_count), max_it=100)
+            right.array[:] = drift
+            ksp.solve(right, change)
+            if ksp.getConvergedReason() < 0:
+                raise StepFailedError("no periodic temperature was found; give an initial_temperature")
+            return space.with_ghosts(steady + change.array_r).ravel()
+
+    def _steady(self, start: Moment) -> Floats:
+        """The steady state under the first year's mean weather."""
+        heat = self._heat
+        with ExitStack() as cleanup:
+            matrix, ksp, (x, right) = self._matrix.duplicate(), PETSc.KSP().create(heat.space.comm), self._matrix.createVecs()
+            for item in (matrix, ksp, x, right):
+                cleanup.callback(item.destroy)
+            for month in range(12):
+                moment = start.after((month + 0.5) * YEAR / 12)
+                inflow = heat.inflow(moment, YEAR / 12)
+                inflow[heat.held] = heat.imposed(moment)
+                right.array[:] += inflow / 12
+                matrix.axpy(1 / 12, heat.conductance, _SAME)
+            matrix.zeroRows(heat.held)
+            ksp.setOperators(matrix)
+            use_factors(ksp, symmetric=False)
+            ksp.solve(right, x)
+            if ksp.getConvergedReason() < 0:
+                raise StepFailedError("part of the body exchanges no heat; give an initial_temperature")
+            return x.array_r.copy()

@@ -1,0 +1,38 @@
+"""A first guess for a step of an aging phase."""
+
+import os
+from collections import deque
+
+import numpy as np
+
+from damx.arrays import Floats
+from damx.case.units import YEAR
+
+_MOST_STEPS = 80
+MODE = os.environ.get("PRED", "year")
+
+
+class Forecast:
+    """Joints open and close with the seasons, so the best guess is the move of the same days a year before."""
+
+    def __init__(self) -> None:
+        self._past: deque[tuple[float, Floats]] = deque(maxlen=_MOST_STEPS)
+
+    def record(self, time: float, displacement: Floats) -> None:
+        self._past.append((time, displacement))
+        while len(self._past) > 3 and self._past[2][0] < time - YEAR:
+            self._past.popleft()
+
+    def _at(self, time: float) -> Floats:
+        times = [when for when, _ in self._past]
+        index = int(np.clip(np.searchsorted(times, time), 1, len(times) - 1))
+        (before, first), (after, second) = self._past[index - 1], self._past[index]
+        return first + (second - first) * (time - before) / (after - before)
+
+    def move(self, step: float) -> Floats | None:
+        if len(self._past) < 2:
+            return None
+        now, displacement = self._past[-1]
+        if MODE == "year" and self._past[0][0] <= now - YEAR and step < YEAR / 4:
+            return self._at(now - YEAR + step) - self._at(now - YEAR)
+        return self._at(now + step) - displacement

@@ -1,0 +1,23 @@
+"""The water on the dam's face."""
+
+import ufl
+from ufl import Form, Measure
+from ufl.core.expr import Expr
+
+from damx.forms import solid
+
+
+def depth(level: Expr, measure: Measure) -> Expr:
+    """Below the water level; zero above it."""
+    x = ufl.SpatialCoordinate(measure.ufl_domain())
+    return ufl.max_value(level - x[len(x) - 1], 0)
+
+
+def hydrostatic(v: Expr, level: Expr, unit_weight: Expr, ds: Measure) -> Form:
+    return solid.pressure(v, unit_weight * depth(level, ds), ds)
+
+
+def added_mass(u: Expr, v: Expr, level: Expr, full_depth: Expr, density: Expr, ds: Measure) -> Form:
+    """Westergaard's (1933) parabola, 7/8 ρ √(H y), acting along the face's normal."""
+    n = ufl.FacetNormal(ds.ufl_domain())
+    return 7 / 8 * density * ufl.sqrt(full_depth * depth(level, ds)) * ufl.dot(u, n) * ufl.dot(v, n) * ds
