@@ -52,7 +52,7 @@ class Solver(Section):
     """How equilibrium is found."""
 
     method: Literal["accelerated", "newton"] = "accelerated"
-    """Keep a factorisation while it pays, with Anderson acceleration; or factorise at every iteration."""
+    """Keep a factorisation while it pays, with BFGS updates; or factorise at every iteration."""
     tolerance: Annotated[Ratio, Ge(1e-12), Le(1e-2)] = 1e-5
     """The out-of-balance force that is accepted, relative to the forces that the stresses carry."""
     max_iterations: Count | None = None

@@ -178,3 +178,12 @@ type Series = float | Table[float] | Monthly[float] | Harmonic[float, float]
 
 def value_at(series: Series, moment: Moment) -> float:
     return series if isinstance(series, int | float) else series.at(moment)
+
+
+def extremes(series: Series) -> tuple[float, float]:
+    """The least and the greatest value."""
+    if isinstance(series, Harmonic):
+        return series.mean - abs(series.amplitude), series.mean + abs(series.amplitude)
+    if isinstance(series, Table):
+        return series.values.min(), series.values.max()
+    return (min(series.monthly), max(series.monthly)) if isinstance(series, Monthly) else (series, series)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from damx.case import Harmonic, Material, Monthly, Table
+from damx.case import Material
 from damx.case.materials import Property, span
-from damx.case.series import Series
+from damx.case.series import extremes
 from damx.errors import InputError
 from damx.model.layout import Layout
 from damx.model.probe_places import place
@@ -17,13 +17,6 @@ def _properties(material: Material) -> Iterator[tuple[str, Property]]:
     for name, value in [*material, *((f"aar.{name}", value) for name, value in material.aar or ())]:
         if name not in ("regions", "aar") and value is not None:
             yield name, value
-
-
-def extremes(series: Series) -> tuple[float, float]:
-    if isinstance(series, Harmonic):
-        return series.mean - abs(series.amplitude), series.mean + abs(series.amplitude)
-    values = series.values if isinstance(series, Table) else series.monthly if isinstance(series, Monthly) else [series]
-    return min(values), max(values)
 
 
 def _check_materials(layout: Layout) -> None:

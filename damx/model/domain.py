@@ -1,5 +1,6 @@
 """The mesh spread over the ranks, as DOLFINx sees it."""
 
+from functools import cached_property
 from typing import Any
 
 from mpi4py import MPI
@@ -91,8 +92,15 @@ class Integral:
     def add_to_matrix(self, matrix: PETSc.Mat, values: Floats | None = None) -> None:
         assemble_matrix(matrix, self.form, coeffs=self._packed(values))
 
+    @cached_property
+    def _vector(self) -> la.Vector:
+        dofmap = self.form.function_spaces[0].dofmaps[0]
+        return la.vector(dofmap.index_map, dofmap.index_map_bs)
+
     def vector(self, values: Floats | None = None) -> Floats:
         """The entries that this rank owns."""
-        vector = fem.assemble_vector(self.form, coeffs=self._packed(values))
+        vector = self._vector
+        vector.array[:] = 0
+        fem.assemble_vector(vector.array, self.form, coeffs=self._packed(values))
         vector.scatter_reverse(la.InsertMode.add)
         return vector.array[: vector.index_map.size_local * vector.block_size].copy()

@@ -7,7 +7,7 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices
-from damx.case.series import Moment, Series, value_at
+from damx.case.series import Moment, Series, extremes, value_at
 from damx.climate.site import Site
 from damx.climate.water import water_temperature
 from damx.forms import heat
@@ -43,12 +43,11 @@ class Heat:
         self._imposed = [(case.heat[name].temperature, space.own(nodes)) for name, nodes in surfaces.imposed.items()]
         self.held = np.unique(np.concatenate([np.empty(0, np.int32), *(nodes for _, nodes in self._imposed)]))
 
-        self._faces = []
-        if site is not None:
-            self._faces = [_Face(layout, site, domain, space, surfaces.dry, wet=False)]
-            self._faces[0].film.add_to_matrix(self._steady_part)
-            if len(layout.wet_sides):
-                self._faces.append(_Face(layout, site, domain, space, surfaces.wet, wet=True))
+        self._faces = [] if site is None else [_Face(layout, site, domain, space, surfaces.dry, wet=False)]
+        if site is not None and len(surfaces.wet):
+            self._faces.append(_Face(layout, site, domain, space, surfaces.wet, wet=True))
+        for face in self._faces:
+            face.steady_film.add_to_matrix(self._steady_part)
         self.capacity.assemble()
         self._steady_part.assemble()
         self.conductance = self._steady_part.copy()
@@ -66,7 +65,7 @@ class Heat:
             total += face.inflow(moment, window)
             if face.wet and face.level.value != self._level:
                 self._steady_part.copy(self.conductance, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-                face.film.add_to_matrix(self.conductance)
+                face.changing_film.add_to_matrix(self.conductance)
                 self.conductance.assemble()
                 self._level, self.revision = float(face.level.value), self.revision + 1
         return total
@@ -95,13 +94,21 @@ class _Face:
         self._normals = side_points(layout.mesh, sides).mean_normals
         self._elevations = layout.coordinates_of(space.numbering)[space.nodes, -1]
         self.level, self._water = domain.constant(), fem.Function(space.dolfinx)
-        film, from_air = domain.constant(climate.air_film), domain.entity_values()
-        if wet:
+        from_air, changing = domain.entity_values(), np.zeros(len(sides), dtype=bool)
+        film = domain.constant(climate.air_film)
+        if wet and layout.case.reservoir:
             water_film = domain.constant(climate.water_film)
-            film, from_air = heat.wet_or_dry(self.level, water_film, film, ds), heat.wet_or_dry(self.level, 0, from_air, ds)
+            film = heat.wet_or_dry(self.level, water_film, film, ds)
+            from_air = heat.wet_or_dry(self.level, 0, from_air, ds)
             from_water = heat.wet_or_dry(self.level, water_film * self._water, 0, ds)
             self._from_water = domain.integral(heat.flux(space.test, from_water, ds))
-        self.film = domain.integral(heat.film(space.trial, space.test, film, ds))
+            # Only the sides that the water line can cross need their film assembled again.
+            self.level.value, highest = extremes(layout.case.reservoir.level)
+            heights = layout.mesh.points[layout.mesh.side_nodes(sides), -1]
+            bulge = 0.13 * np.ptp(heights, axis=1)
+            changing = (heights.max(axis=1) + bulge > self.level.value) & (heights.min(axis=1) - bulge < highest)
+            self.changing_film = domain.integral(heat.film(space.trial, space.test, film, domain.ds(sides[changing])))
+        self.steady_film = domain.integral(heat.film(space.trial, space.test, film, domain.ds(sides[~changing])))
         self._from_air = domain.integral(heat.flux(space.test, from_air, ds))
 
     def inflow(self, moment: Moment, window: float) -> Floats:

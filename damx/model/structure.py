@@ -106,9 +106,9 @@ class Structure:
         stress = response.mechanics.solid.stress
         return float(np.sqrt(self.space.comm.allreduce(np.einsum("pi,pi->p", stress, stress) @ self._point_areas**2)))
 
-    def solid_stiffness(self, young: Floats) -> PETSc.Mat:
-        """Without joints or supports, but with room for them. It is assembled when the moduli have changed."""
-        same = self._assembled_for is not None and np.array_equal(young, self._assembled_for)
+    def solid_stiffness(self, young: Floats, slack: float = 0.0) -> PETSc.Mat:
+        """Without joints or supports, but with room for them. It is kept while the moduli are within `slack`."""
+        same = self._assembled_for is not None and np.allclose(young, self._assembled_for, slack, 0)
         if not all(self.space.comm.allgather(same)):
             tangent = self.solid.tangent(young)
             if self.space.width == 2:

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from damx.case import Earthquake, Modal
+from damx.case import Earthquake, Modal, RecordedMotion, SyntheticMotion
 from damx.case.series import Moment, value_at
 from damx.meshes.geometry import side_points
 from damx.model.layout import Layout
+from damx.motion.ground import ground_motion
 from damx.phases import vibration
 from damx.runner.prepare import Prepared
 
@@ -62,8 +63,17 @@ def describe(prepared: Prepared) -> dict[str, Any]:
         if isinstance(phase, Modal | Earthquake):
             entry["reservoir"] = vibration.reservoir_model(case, phase)
             entry["foundation"] = vibration.foundation_model(case, phase) if layout.foundation.any() else "rigid"
+        if isinstance(phase, Earthquake):
+            entry["motion"] = {
+                axis: {"source": _source(phase.motion[axis]), "pga": record.pga}  # type: ignore[index]
+                for axis, record in ground_motion(phase).items()
+            }
         facts["phases"][phase.name] = entry
     return facts
+
+
+def _source(motion: RecordedMotion | SyntheticMotion) -> str:
+    return motion.file.name if isinstance(motion, RecordedMotion) else f"synthetic, seed {motion.seed}"
 
 
 def _wet_share(layout: Layout, level: float) -> np.ndarray:

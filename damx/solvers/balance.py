@@ -1,6 +1,5 @@
 """The balance of forces as a SNES problem: what statics and dynamics share."""
 
-import os
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -13,12 +12,17 @@ from damx.arrays import Floats
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
-from damx.solvers.anderson import Anderson
 from damx.solvers.linear import PREFIX, use_factors
+from damx.solvers.quasi_newton import QuasiNewton
 from damx.solvers.work import StepFailedError, Work
 
 _Reason = PETSc.SNES.ConvergedReason
-FLOOR = float(os.environ.get("FLOOR", 1e-3))
+# In a matrix that is kept, a joint has at least this share of its stiffness, or its closing throws the iteration.
+_SOFTEST = 1e-3
+# A matrix that is kept need not follow a smaller loss of modulus.
+_MODULUS_SLACK = 0.02
+# Smaller models gain nothing from factors in single precision.
+_SINGLE_FROM = 10_000
 
 
 class Balance:
@@ -37,16 +41,16 @@ class Balance:
         self._built_for: tuple[float, float] | None = None
         self._diagonal = np.zeros(structure.space.size)
         self._longest_move = 10 * structure.layout.mesh.size
-        self._first_norm = 0.0
 
     def configure(self, snes: PETSc.SNES) -> None:
         snes.setOptionsPrefix(PREFIX)
         if self._newton:
             snes.setType("newtonls")
-            snes.getLineSearch().setType(os.environ.get("LS", "bt"))
         else:
             snes.setType("python")
-            snes.setPythonContext(Anderson(self._comm, self._structure.space.size, self._work, self.expire))
+            space, nonlinear = self._structure.space, bool(self._structure.layout.joints)
+            single = nonlinear and space.node_count * space.width >= _SINGLE_FROM
+            snes.setPythonContext(QuasiNewton(self._comm, space.size, self._work, self.expire, single=single))
         use_factors(snes.getKSP(), symmetric=self._symmetric)
         snes.setTolerances(max_it=self._settings.max_iterations or (40 if self._newton else 200))
         snes.setConvergenceTest(self._test)
@@ -63,10 +67,7 @@ class Balance:
 
     def _test(self, snes: PETSc.SNES, iteration: int, norms: tuple[float, float, float]) -> int:
         norm, moved = norms[2], self.response.mechanics.displacement.ravel()[: len(self._diagonal)]
-        if iteration == 0:
-            self._first_norm = norm
-        else:
-            self._work.iterations += 1
+        self._work.iterations += iteration > 0
         if not np.isfinite(norm) or self._comm.allreduce(np.abs(moved).max(initial=0), MPI.MAX) > self._longest_move:
             return _Reason.DIVERGED_DTOL
         # A body that swells or moves freely carries no force, and is balanced to round-off.
@@ -84,16 +85,17 @@ class Balance:
         factors = (stiffness_factor, sum(factor for factor, _ in inertia))
         if not self._newton and self._built_for is not None and np.allclose(factors, self._built_for, 1e-6, 0):
             return
-        structure.solid_stiffness(self.conditions.young).copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        slack = _MODULUS_SLACK if structure.layout.joints and not self._newton else 0.0
+        structure.solid_stiffness(self.conditions.young, slack).copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         self.matrix.scale(stiffness_factor)
         for factor, mass in inertia:
             self.matrix.axpy(factor, mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         tangent = self.response.joint_tangent
         if self._symmetric:
-            # Without friction's pull on shear; and never so soft that a closing joint throws the iteration.
+            # Without the pull of pressure on friction, which is not symmetric.
             tangent = tangent.copy()
             tangent[:, 1:, 0] = 0
-            tangent += FLOOR * (structure.joints.elastic_tangent() - tangent)
+            tangent += _SOFTEST * (structure.joints.elastic_tangent() - tangent)
         structure.add_joints(self.matrix, self.response.mechanics, tangent)
         self._diagonal = structure.hold(self.matrix, self.conditions.held)
         self._built_for = factors

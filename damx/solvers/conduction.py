@@ -21,17 +21,17 @@ class Conduction:
 
     def __init__(self, heat: Heat, cleanup: ExitStack) -> None:
         self._heat = heat
-        self._matrix = heat.capacity.duplicate()
+        self._matrix, self._factored = heat.capacity.duplicate(), heat.capacity.duplicate()
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self._x, residual = self._matrix.createVecs()
         self._ts = ts = PETSc.TS().create(heat.space.comm)
-        for item in (self._matrix, self._x, residual, ts):
+        for item in (self._matrix, self._factored, self._x, residual, ts):
             cleanup.callback(item.destroy)
         ts.setOptionsPrefix("damx_heat_")
         ts.setType("dirk")
         ts.setDIRKType("s212")
         ts.setIFunction(self._residual, residual)
-        ts.setIJacobian(self._jacobian, self._matrix)
+        ts.setIJacobian(self._jacobian, self._matrix, self._factored)
         ts.setSolution(self._x)
         ts.setMaxTime(PETSc.INFINITY)
         ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
@@ -41,7 +41,7 @@ class Conduction:
         self._ksp = ts.getSNES().getKSP()
         use_factors(self._ksp, symmetric=False)
         self._ksp.setType("gmres")
-        self._ksp.setTolerances(rtol=1e-8)
+        self._ksp.setTolerances(rtol=1e-7)
         database = PETSc.Options("damx_heat_")
         database["ts_adapt_type"] = "none"
         ts.setFromOptions()
@@ -64,7 +64,8 @@ class Conduction:
         heat.conductance.copy(self._matrix, _SAME)
         self._matrix.axpy(shift, heat.capacity, _SAME)
         self._matrix.zeroRows(heat.held)
-        self._ksp.getPC().setReusePreconditioner(bool(same_step) and self._ksp.getIterationNumber() <= 8)
+        if not same_step or self._ksp.getIterationNumber() > 6:
+            self._matrix.copy(self._factored, _SAME)
         self._shift, self._revision = shift, heat.revision
 
     def advance(self, temperature: Floats, start: Moment, step: float) -> Floats:
@@ -87,7 +88,7 @@ class Conduction:
         A year maps them linearly, so GMRES finds its fixed point in a few years, however slowly the core cools.
         """
         space = self._heat.space
-        count = round(YEAR / np.clip(step, 5 * DAY, YEAR / 12))
+        count = round(YEAR / np.clip(step, 10 * DAY, YEAR / 12))
 
         def year(owned: Floats) -> Floats:
             temperature = space.with_ghosts(owned).ravel()

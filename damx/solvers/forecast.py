@@ -1,6 +1,5 @@
 """A first guess for a step of an aging phase."""
 
-import os
 from collections import deque
 
 import numpy as np
@@ -9,7 +8,6 @@ from damx.arrays import Floats
 from damx.case.units import YEAR
 
 _MOST_STEPS = 80
-MODE = os.environ.get("PRED", "year")
 
 
 class Forecast:
@@ -33,6 +31,6 @@ class Forecast:
         if len(self._past) < 2:
             return None
         now, displacement = self._past[-1]
-        if MODE == "year" and self._past[0][0] <= now - YEAR and step < YEAR / 4:
+        if self._past[0][0] <= now - YEAR and step < YEAR / 4:
             return self._at(now - YEAR + step) - self._at(now - YEAR)
         return self._at(now + step) - displacement

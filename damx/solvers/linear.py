@@ -1,7 +1,7 @@
 """Direct solvers, and the user's PETSc options."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from petsc4py import PETSc
 
@@ -18,7 +18,7 @@ _DEFAULTS = {
 
 @contextmanager
 def options(given: Mapping[str, str | bool | float]) -> Iterator[None]:
-    """Hold the case's options in PETSc's database. Those from PETSC_OPTIONS, with the prefix, come first."""
+    """Hold options in PETSc's database. Those already there, as from PETSC_OPTIONS, come first."""
     database = PETSc.Options(PREFIX)
     added = {name.lstrip("-"): value for name, value in (_DEFAULTS | dict(given)).items()}
     added = {name: value for name, value in added.items() if not database.hasName(name)}
@@ -35,3 +35,15 @@ def use_factors(ksp: PETSc.KSP, *, symmetric: bool) -> None:
     ksp.setType("preonly")
     ksp.getPC().setType("cholesky" if symmetric else "lu")
     ksp.getPC().setFactorSolverType("mumps")
+
+
+def set_up_in_single_precision(ksp: PETSc.KSP) -> bool:
+    """Factorise so, which halves the time of a back-substitution. False where the build or the matrix refuses."""
+    matrix = ksp.getOperators()[0]
+    with options({"pc_precision": "single"}), suppress(PETSc.Error):
+        ksp.setUp()
+        if not ksp.comm.tompi4py().allreduce(int(ksp.getPC().getFailedReason() != 0)):
+            return True
+    ksp.getPC().reset()
+    ksp.setOperators(matrix)
+    return False

@@ -1,0 +1,54 @@
+"""The numbers that a reader wants first: each phase's extremes, and where they are."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyvista as pv
+
+from damx.report.figures import QUANTITIES
+from damx.report.scene import Scene
+
+# The array, its quantity, the sign of its extreme, and its name in the table.
+_EXTREMES = (
+    ("s1_max", "s1", 1, "Greatest tension"),
+    ("s3_min", "s3", -1, "Greatest compression"),
+    ("opening_max", "opening", 1, "Widest joint opening"),
+    ("sliding", "sliding", 1, "Greatest joint sliding, at the end"),
+    ("aar_strain", "aar_strain", 1, "Greatest swelling"),
+    ("temperature_max", "temperature", 1, "Highest temperature"),
+    ("temperature_min", "temperature", -1, "Lowest temperature"),
+)
+
+
+def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+    """Rows of what, how much and where, in the dam and over the whole phase."""
+    moves = history.filter(regex=r"\.u[xyz]$")
+    if not moves.empty:
+        moves = moves - moves.iloc[0]
+        column = moves.abs().max().idxmax()
+        yield "Largest move of a probe in the phase", f"{moves[column][moves[column].abs().idxmax()] * 1e3:+.4g} mm", column
+    for name, quantity, sign, title in _EXTREMES:
+        if name not in grid.point_data:
+            continue
+        values = np.where(scene.in_dam, sign * np.asarray(grid.point_data[name]), np.nan)
+        if np.isnan(values).all() or (quantity != "temperature" and np.nanmax(values) <= 0):
+            continue
+        node, (_, unit, factor) = np.nanargmax(values), QUANTITIES[quantity]
+        where = ", ".join(f"{x:.1f}" for x in (scene.points[node] + scene.origin)[: 2 if scene.flat else 3])
+        yield title, f"{sign * values[node] * factor:.3g} {unit}", f"({where}) m"
+
+
+def overstress(scene: Scene, grid: pv.UnstructuredGrid) -> str | None:
+    """A caution where the elastic concrete carries more tension than real concrete could."""
+    if "tensile_strength" not in grid.point_data:
+        return None
+    strength = np.asarray(grid.point_data["tensile_strength"])
+    known = scene.in_dam & np.isfinite(strength)
+    share = np.mean(np.asarray(grid.point_data["s1_max"])[known] > strength[known]) if known.any() else 0.0
+    if not share:
+        return None
+    return (
+        f"At {share * 100:.2g} % of the concrete's nodes, the greatest tension exceeds the tensile strength left at the "
+        "end of this phase. The concrete is elastic in this model: expect cracks there, and a redistribution of stress."
+    )

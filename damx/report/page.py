@@ -1,0 +1,101 @@
+"""The report: one HTML file that needs no network."""
+
+import tomllib
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from damx.report import findings, inputs, plots
+from damx.report.figures import Illustration
+from damx.report.pictures import Pictures
+from damx.report.rendering import NO_RENDERER, can_render
+from damx.report.scene import Scene
+from damx.results import folder as files
+from damx.results.reader import Results
+
+
+@dataclass
+class Chapter:
+    """One phase."""
+
+    name: str
+    entry: dict[str, Any]
+    settings: str
+    extremes: list[tuple[str, str, str]] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    figures: list[Illustration] = field(default_factory=list)
+
+
+def _has(results: Results, phase: str, name: str) -> bool:
+    return (results.folder / phase / name).is_file()
+
+
+def _has_fields(results: Results, phase: str) -> bool:
+    entry = results.summary["phases"][phase]
+    return _has(results, phase, files.FIELDS) and (entry["type"] != "modal" or "frequencies" in entry)
+
+
+def _fill(chapter: Chapter, results: Results, scene: Scene, pictures: Pictures | None) -> None:
+    name, kind = chapter.name, chapter.entry["type"]
+    if kind == "modal":
+        frequencies = chapter.entry["frequencies"]
+        if pictures:
+            grids = [results.fields(name, frame) for frame in range(min(len(frequencies), 3))]
+            chapter.figures.append(pictures.modes(grids, frequencies))
+        return
+    history, grid = results.history(name), results.fields(name)
+    chapter.extremes = list(findings.extremes(scene, grid, history))
+    if kind in ("aging", "earthquake") and (caution := findings.overstress(scene, grid)):
+        chapter.cautions.append(caution)
+    for survey, readings in results.summary["surveys"].items():
+        if readings["phase"] == name:
+            drawn = plots.survey(history, kind, survey, readings)
+            chapter.cautions.append(drawn) if isinstance(drawn, str) else chapter.figures.append(drawn)
+    if len(history) > 2:
+        chapter.figures += plots.histories(history, kind)
+    # An aging phase of a single step only sets the scene for the next.
+    if pictures and (kind != "aging" or len(history) > 2 or name == results.phases[-1]):
+        chapter.figures += pictures.fields(kind, grid)
+
+
+def build_page(results: Results) -> str:
+    summary, model = results.summary, results.summary["model"]
+    case_text = (results.folder / files.RESOLVED_CASE).read_text(encoding="utf-8")
+    case = tomllib.loads(case_text)
+    phases = {phase["name"]: phase for phase in case["phases"]}
+    chapters = [
+        Chapter(name, entry, inputs.settings(phases[name], model["phases"][name]))
+        for name, entry in summary["phases"].items()
+    ]
+    drawable, mesh = [chapter for chapter in chapters if _has_fields(results, chapter.name)], None
+    if drawable:
+        with ExitStack() as cleanup:
+            scene = Scene(results, results.fields(drawable[0].name))
+            pictures = Pictures(scene) if can_render() else None
+            if pictures:
+                cleanup.callback(pictures.close)
+                mesh = pictures.model()
+            for chapter in drawable:
+                _fill(chapter, results, scene, pictures)
+
+    quakes = [chapter for chapter in drawable if chapter.entry["type"] == "earthquake"]
+    stepped = [c.name for c in drawable if c.entry["type"] not in ("thermal", "modal")]
+    tables = {name: results.convergence(name) for name in stepped}
+    environment = Environment(loader=PackageLoader("damx.report", "."), autoescape=True, undefined=StrictUndefined)
+    return environment.get_template("report.html.jinja").render(
+        summary=summary,
+        model=model,
+        case=case,
+        case_text=case_text if len(case_text) < 200_000 else f"See {files.RESOLVED_CASE}.",
+        unfinished=[name for name in phases if summary["phases"].get(name, {}).get("status") != "done"],
+        warnings=model["warnings"] + ([] if can_render() else [NO_RENDERER]),
+        materials={name: list(inputs.properties(table)) for name, table in case["materials"].items()},
+        joints={name: list(inputs.properties(table)) for name, table in case["joints"].items()},
+        mesh=mesh,
+        chapters=chapters,
+        quakes=quakes if len(quakes) > 1 else [],
+        comparison=plots.comparison({c.name: results.history(c.name) for c in quakes}) if len(quakes) > 1 else [],
+        convergence=[plots.convergence(tables, case["solver"]["tolerance"])] if tables else [],
+    )

@@ -1,0 +1,108 @@
+"""Pictures of fields on the dam."""
+
+import numpy as np
+import pyvista as pv
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from damx.arrays import Floats
+from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+from damx.report.rendering import Camera, Sheet
+from damx.report.scene import Scene, View
+
+# What each type of phase shows: the array, its quantity, and when it holds.
+_END, _EVER = "at the end", "over the phase"
+_STRESSES = [(name, name, _END) for name in ("s1", "s3", "arch", "cantilever")]
+_TEMPERATURES = [("temperature_max", "temperature", f"highest {_EVER}"), ("temperature_min", "temperature", f"lowest {_EVER}")]
+_SHOWN = {
+    "thermal": [("temperature", "temperature", _END), *_TEMPERATURES],
+    "construction": [("s3", "s3", _END)],
+    "static": [*_STRESSES, ("opening", "opening", _END)],
+    "aging": [
+        *_TEMPERATURES,
+        ("aar_strain", "aar_strain", _END),
+        *_STRESSES,
+        ("opening_max", "opening", f"widest {_EVER}"),
+        ("sliding", "sliding", _END),
+    ],
+    "earthquake": [
+        ("s1_max", "s1", f"envelope {_EVER}, static stress included"),
+        ("s3_min", "s3", f"envelope {_EVER}, static stress included"),
+        ("opening_max", "opening", f"widest {_EVER}"),
+    ],
+}
+
+
+class Pictures:
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._camera = scene, Camera()
+
+    def close(self) -> None:
+        self._camera.close()
+
+    def model(self) -> Illustration:
+        scene = self._scene
+        sheets = [Sheet(scene.points, scene.dam)]
+        if len(scene.foundation):
+            sheets.append(Sheet(scene.points, scene.foundation, colour="#b59a76"))
+        images = [("", self._camera.picture(sheets, scene.oblique))]
+        if scene.joints is not None and not scene.flat:
+            sheets = [Sheet(scene.points, scene.joints, colour="#7fa6cc")]
+            images.append(("joints", self._camera.picture(sheets, scene.oblique)))
+        return _panel(images, "The mesh.")
+
+    def fields(self, kind: str, grid: pv.UnstructuredGrid) -> list[Illustration]:
+        arrays = {name: np.asarray(grid.point_data[name], dtype=float) for name in grid.point_data}
+        if self._scene.faces and "stress" in arrays:
+            arrays |= self._scene.in_face(arrays["stress"])
+        pictures = (self._field(arrays[name], quantity, when) for name, quantity, when in _SHOWN[kind] if name in arrays)
+        return [picture for picture in pictures if picture is not None]
+
+    def _field(self, values: Floats, quantity: str, when: str) -> Illustration | None:
+        scene, (label, unit, factor) = self._scene, QUANTITIES[quantity]
+        values, views, on_joints = values * factor, scene.views(), quantity in ("opening", "sliding")
+        if on_joints and scene.joints is not None and not scene.flat:
+            views = [View("joints", scene.joints, scene.oblique)]
+        shown = values[np.unique(np.vstack([view.faces for view in views]))]
+        shown = shown[np.isfinite(shown)]
+        if not len(shown) or np.ptp(shown) <= 1e-5 * max(np.abs(shown).max(), 0.01):
+            return None
+        caption = f"{label.capitalize()}, {when}: from {shown.min():.3g} to {shown.max():.3g} {unit}."
+        limits, colours = (shown.min(), shown.max()), "inferno" if quantity == "temperature" else "viridis"
+        if unit == "MPa":
+            reach = np.percentile(np.abs(shown), 98) or np.abs(shown).max()
+            limits, colours = (-reach, reach), "RdBu_r"
+            caption += " Tension is red. The scale leaves out the highest 2 %."
+        images = [
+            (view.title, self._camera.picture([Sheet(scene.points, view.faces, values)], view.eye, limits, colours))
+            for view in views
+        ]
+        return _panel(images, caption, (limits, colours, f"{label} ({unit})"))
+
+    def modes(self, grids: list[pv.UnstructuredGrid], frequencies: list[float]) -> Illustration:
+        scene, images = self._scene, []
+        size = np.linalg.norm(np.ptp(scene.points[scene.in_dam], axis=0))
+        for number, (grid, frequency) in enumerate(zip(grids, frequencies, strict=False), 1):
+            shape = np.asarray(grid.point_data["displacement"])
+            sheet = Sheet(scene.points + 0.05 * size * shape, scene.dam, np.linalg.norm(shape, axis=1))
+            images.append((f"mode {number}: {frequency:.4g} Hz", self._camera.picture([sheet], scene.oblique)))
+        return _panel(images, "The first mode shapes, coloured by the size of their movement.")
+
+
+def _panel(
+    images: list[tuple[str, Floats]], caption: str, scale: tuple[tuple[float, float], str, str] | None = None
+) -> Illustration:
+    wide = len(images) > 1
+    figure = new_figure(10 if wide else 5.6, 3.0 if len(images) < 3 else 2.4)
+    all_axes = figure.subplots(1, len(images), squeeze=False)[0]
+    for axes, (title, image) in zip(all_axes, images, strict=True):
+        axes.imshow(image)
+        axes.set_title(title, fontsize=9)
+        axes.set_axis_off()
+    if scale is not None:
+        limits, colours, label = scale
+        bar = figure.colorbar(ScalarMappable(Normalize(*limits), colormaps[colours].resampled(16)), ax=all_axes, shrink=0.85)
+        bar.set_label(label, fontsize=8)
+        bar.ax.tick_params(labelsize=8)
+    return illustration(figure, caption, wide=wide)

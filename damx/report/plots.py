@@ -1,0 +1,129 @@
+"""Histories, surveys and convergence, by matplotlib."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from damx.arrays import Floats
+from damx.case.units import DAY, YEAR
+from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+
+# Each panel of a history draws these quantities, for every probe that has them.
+_PANELS = {
+    "displacement": ("ux", "uy", "uz"),
+    "principal stress": ("s1", "s3"),
+    "temperature": ("temperature",),
+    "volumetric swelling": ("aar_strain",),
+    "joint movement": ("opening", "sliding"),
+    "reaction": ("fx", "fy", "fz"),
+}
+_MOST_CURVES = 12
+
+
+def _clock(history: pd.DataFrame, kind: str) -> tuple[Any, str]:
+    time = history["time"].to_numpy()
+    if "date" in history:
+        return history["date"].to_numpy(), "date"
+    if kind in ("static", "construction"):
+        return time, "load fraction" if kind == "static" else "share of the lifts"
+    unit, name = (YEAR, "years") if time[-1] > 3 * YEAR else (DAY, "days") if time[-1] > 2 * DAY else (1.0, "s")
+    return time / unit, f"time ({name})"
+
+
+def _finish(axes: Axes, xlabel: str, ylabel: str) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(alpha=0.3)
+    axes.tick_params(labelsize=8)
+    if xlabel == "date":
+        axes.locator_params(axis="y", nbins=6)
+        axes.tick_params(axis="x", labelrotation=20)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=7, ncols=2)
+
+
+def histories(history: pd.DataFrame, kind: str) -> list[Illustration]:
+    """In an earthquake, displacements are drawn from where it found them."""
+    panels = {
+        title: [column for column in history if column.rpartition(".")[2] in names and "." in column][:_MOST_CURVES]
+        for title, names in _PANELS.items()
+    }
+    panels = {title: columns for title, columns in panels.items() if np.ptp(history[columns].to_numpy(), axis=0).any()}
+    if not panels:
+        return []
+    rows = (len(panels) + 1) // 2
+    figure, (clock, label) = new_figure(10, 2.7 * rows), _clock(history, kind)
+    for index, (title, columns) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(rows, min(len(panels), 2), index)
+        _, unit, factor = QUANTITIES[columns[0].rpartition(".")[2]]
+        from_start = kind == "earthquake" and title == "displacement"
+        for column in columns:
+            values = history[column] - from_start * history[column].iloc[0]
+            axes.plot(clock, values * factor, linewidth=0.9, label=column, marker="o" * (len(clock) < 15), markersize=3)
+        _finish(axes, label, f"{'dynamic ' * from_start}{title} ({unit})")
+    return [illustration(figure, "Histories at the probes.")]
+
+
+def _seconds(history: pd.DataFrame, times: list[Any]) -> Floats:
+    if isinstance(times[0], str):
+        return (pd.to_datetime(times, format="ISO8601") - history["date"].iloc[0]).total_seconds().to_numpy()
+    return np.array(times)
+
+
+def survey(history: pd.DataFrame, kind: str, name: str, readings: dict[str, Any]) -> Illustration | str:
+    """The picture, or the reason that there is none."""
+    column, seconds = readings["quantity"], _seconds(history, readings["times"])
+    inside = (seconds >= 0) & (seconds <= history["time"].iloc[-1])
+    if column not in history:
+        return f"Survey {name} is not drawn: the history has no column {column}."
+    if not inside.any():
+        return f"Survey {name} is not drawn: none of its readings falls in this phase."
+    quantity = column.rpartition(".")[2]
+    label, unit, factor = QUANTITIES[quantity]
+    measured, computed = np.array(readings["values"])[inside], np.interp(seconds[inside], history["time"], history[column])
+    # A thermometer reads from a known zero; a survey or a gauge from its own.
+    shift = 0.0 if quantity == "temperature" else measured[0] - computed[0]
+    misfit = np.sqrt(np.mean((computed + shift - measured) ** 2)) * factor
+
+    figure, (clock, clock_label) = new_figure(5.6, 3.4), _clock(history, kind)
+    axes = figure.add_subplot()
+    if "date" in history:
+        when = clock[0] + seconds[inside].astype("timedelta64[s]")
+    else:
+        when = np.interp(seconds[inside], history["time"], clock)
+    axes.plot(clock, (history[column] + shift) * factor, linewidth=0.8, label=f"computed {column}")
+    axes.plot(when, measured * factor, "o", color="black", markersize=2.5, label=f"survey {name}")
+    _finish(axes, clock_label, f"{label} ({unit})")
+    aligned = "" if quantity == "temperature" else " The computed curve is shifted to meet the first of them."
+    caption = f"Survey {name}: {inside.sum()} readings, {misfit:.3g} {unit} RMS from the computed curve.{aligned}"
+    return illustration(figure, caption, wide=False)
+
+
+def comparison(runs: dict[str, pd.DataFrame]) -> list[Illustration]:
+    """Earthquakes side by side, at the displacement that moves most."""
+    moves = {name: table.filter(regex=r"\.u[xyz]$").pipe(lambda u: u - u.iloc[0]) for name, table in runs.items()}
+    first = next(iter(moves.values()))
+    if first.empty:
+        return []
+    column, figure = first.abs().max().idxmax(), new_figure(10, 3)
+    axes = figure.add_subplot()
+    for name, table in moves.items():
+        axes.plot(runs[name]["time"], table[column] * 1e3, linewidth=0.9, label=name)
+    _finish(axes, "time (s)", f"dynamic {column} (mm)")
+    return [illustration(figure, f"{column} in each earthquake, from where the earthquake found it.")]
+
+
+def convergence(tables: dict[str, pd.DataFrame], tolerance: float) -> Illustration:
+    figure = new_figure(10, 2.8)
+    effort, balance = figure.subplots(1, 2)
+    done = 0
+    for name, table in tables.items():
+        steps = done + np.arange(len(table))
+        effort.plot(steps, table["iterations"], ".", markersize=3, label=name)
+        balance.semilogy(steps, table["residual"].clip(lower=1e-16), ".", markersize=3)
+        done += len(table)
+    balance.axhline(tolerance, color="black", linewidth=0.8, label="tolerance")
+    _finish(effort, "step", "iterations")
+    _finish(balance, "step", "unbalanced / carried force")
+    return illustration(figure, "The iterations of each step, and the balance that it reached.")

@@ -1,0 +1,128 @@
+"""A SNES that keeps its factorisation while that pays, and makes up for its age by BFGS updates."""
+
+from collections.abc import Callable
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+
+from damx.arrays import Floats
+from damx.solvers.linear import set_up_in_single_precision
+from damx.solvers.work import Work
+
+# A factorisation costs about this many iterations. Counting, not timing, keeps runs repeatable.
+_RENEWAL_COST = 50
+# A solve that takes more iterations than this with one factorisation gets a new one.
+_PATIENCE = 25
+
+
+class _Updates:
+    """BFGS updates of the factors' inverse, in the compact form of Byrd, Nocedal and Schnabel (1994)."""
+
+    def __init__(self, comm: MPI.Comm, size: int) -> None:
+        self._comm = comm
+        self._moves, self._changes = np.empty((2, _PATIENCE, size))
+        self._products = np.zeros((_PATIENCE, _PATIENCE))
+        self.count = 0
+
+    def add(self, move: Floats, change: Floats) -> None:
+        """Learn that `move` changed the residual by `change`."""
+        slot = self.count
+        self._moves[slot], self._changes[slot] = move, change
+        self._products[: slot + 1, slot] = self._comm.allreduce(self._moves[: slot + 1] @ change)
+        # Friction can give a move negative work, which would spoil the inverse.
+        self.count += bool(self._products[slot, slot] > 0)
+
+    def solve(self, residual: Floats, back_substitute: Callable[[Floats], Floats]) -> Floats:
+        if not self.count:
+            return back_substitute(residual)
+        moves, changes = self._moves[: self.count], self._changes[: self.count]
+        products = self._products[: self.count, : self.count]
+        known = np.linalg.solve(products, self._comm.allreduce(moves @ residual))
+        rest = back_substitute(residual - known @ changes)
+        weights = np.linalg.solve(products.T, products.diagonal() * known - self._comm.allreduce(changes @ rest))
+        return rest + weights @ moves
+
+
+class QuasiNewton:
+    """The context of a SNES of type `python`. `expire` makes the next Jacobian a new one."""
+
+    def __init__(self, comm: MPI.Comm, size: int, work: Work, expire: Callable[[], None], *, single: bool) -> None:
+        """`single` asks for factors in single precision, which is all that a nonlinear iteration needs."""
+        self._comm, self._work, self._expire, self._single = comm, work, expire, single
+        self._updates = _Updates(comm, size)
+        self._costs: list[int] = []  # the iterations of each solve with the present factors
+
+    def _worn_out(self) -> bool:
+        """The mean cost of a solve, renewal included, is least if we renew once solves cost more than it."""
+        costs = self._costs
+        return len(costs) >= 5 and bool(np.median(costs[-5:]) > (_RENEWAL_COST + sum(costs)) / len(costs))
+
+    def _renew_if_due(self, snes: PETSc.SNES, x: PETSc.Vec) -> None:
+        before, matrix, ksp = self._work.factorizations, snes.getJacobian()[0], snes.getKSP()
+        snes.computeJacobian(x, matrix, matrix)
+        if self._work.factorizations > before:
+            self._costs = []
+            ksp.setOperators(matrix)
+            self._single = self._single and set_up_in_single_precision(ksp)
+
+    def solve(self, snes: PETSc.SNES, _: PETSc.Vec | None, x: PETSc.Vec) -> None:
+        residual, correction, ksp = snes.getFunction()[0], snes.getSolutionUpdate(), snes.getKSP()
+
+        def back_substitute(values: Floats) -> Floats:
+            residual.array[:] = values
+            ksp.solve(residual, correction)
+            return correction.array_r
+
+        if self._worn_out():
+            self._expire()
+        iteration = 0
+        snes.computeFunction(x, residual)
+        while not (reason := _tested(snes, iteration, residual.norm())):
+            if iteration % _PATIENCE == 0:
+                if iteration:
+                    self._expire()
+                self._renew_if_due(snes, x)
+                self._updates.count = 0
+            before = residual.array_r.copy()
+            move = -self._updates.solve(before, back_substitute)
+            if ksp.getConvergedReason() < 0:
+                reason = PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE
+                break
+            length = self._search(snes, x, move, self._comm.allreduce(move @ before))
+            self._updates.add(length * move, residual.array_r - before)
+            iteration += 1
+        if iteration:
+            self._costs.append(iteration % _PATIENCE or _PATIENCE)
+        if reason < 0 and self._single:
+            self._single = False
+            ksp.getPC().reset()
+        snes.setConvergedReason(reason)
+
+    def _search(self, snes: PETSc.SNES, x: PETSc.Vec, move: Floats, slope: float) -> float:
+        """Go along `move` until the residual does little work on it. The full move usually serves."""
+        origin, residual = x.array_r.copy(), snes.getFunction()[0]
+        short, long, length = (0.0, slope), None, 1.0
+        for trials_left in reversed(range(8)):
+            x.array[:] = origin + length * move
+            snes.computeFunction(x, residual)
+            now = self._comm.allreduce(move @ residual.array_r)
+            if not (abs(now) > -slope / 2 > 0 and trials_left and length < 20):
+                break
+            if now > 0:
+                long = (length, now)
+            else:
+                previous, short = short, (length, now)
+            if long is None:
+                length += (length - previous[0]) * (min(now / (previous[1] - now), 3) if now > previous[1] else 3)
+            else:
+                length = short[0] + (long[0] - short[0]) * np.clip(short[1] / (short[1] - long[1]), 0.1, 0.9)
+        return length
+
+
+def _tested(snes: PETSc.SNES, iteration: int, norm: float) -> int:
+    snes.setIterationNumber(iteration)
+    snes.setFunctionNorm(norm)
+    snes.monitor(iteration, norm)
+    return snes.callConvergenceTest(iteration, 0.0, 0.0, norm)
