@@ -52,16 +52,26 @@ class Results:
         return pd.read_csv(self._file(phase, files.CONVERGENCE))
 
     def _reader(self, phase: str) -> Any:
-        import pyvista as pv
+        # VTK's own, since pyvista's cannot step through this format in time.
+        from vtkmodules.vtkIOHDF import vtkHDFReader
 
-        return pv.get_reader(str(self._file(phase, files.FIELDS)))
+        reader = vtkHDFReader()
+        reader.SetFileName(str(self._file(phase, files.FIELDS)))
+        reader.UpdateInformation()
+        return reader
 
     def times(self, phase: str) -> list[float]:
         """When the fields were saved. In a modal phase these are the modes' numbers."""
-        return list(self._reader(phase).time_values)
+        from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+        reader = self._reader(phase)
+        return list(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or [1.0][: reader.GetNumberOfSteps()])
 
     def fields(self, phase: str, frame: int = -1) -> "pv.UnstructuredGrid":
         """The mesh with the fields of one of `times(phase)`; by default the last."""
+        import pyvista as pv
+
         reader = self._reader(phase)
-        reader.set_active_time_value(reader.time_values[frame])
-        return reader.read()
+        reader.SetStep(range(reader.GetNumberOfSteps())[frame])
+        reader.Update()
+        return pv.wrap(reader.GetOutput())

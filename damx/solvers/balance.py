@@ -17,8 +17,9 @@ from damx.solvers.quasi_newton import QuasiNewton
 from damx.solvers.work import StepFailedError, Work
 
 _Reason = PETSc.SNES.ConvergedReason
-# In a matrix that is kept, a joint has at least this share of its stiffness, or its closing throws the iteration.
-_SOFTEST = 1e-3
+# In a matrix that is kept, an open or sliding joint retains a share of its stiffness, as it may close again.
+# The share falls toward the true tangent each time that one solve needs new factors.
+_RETAINED = (0.25, 0.05, 0.005, 5e-4, 5e-5)
 # A matrix that is kept need not follow a smaller loss of modulus.
 _MODULUS_SLACK = 0.02
 # Smaller models gain nothing from factors in single precision.
@@ -40,6 +41,7 @@ class Balance:
         cleanup.callback(self.matrix.destroy)
         self._built_for: tuple[float, float] | None = None
         self._diagonal = np.zeros(structure.space.size)
+        self._stalls = 0
         self._longest_move = 10 * structure.layout.mesh.size
 
     def configure(self, snes: PETSc.SNES) -> None:
@@ -50,7 +52,7 @@ class Balance:
             snes.setType("python")
             space, nonlinear = self._structure.space, bool(self._structure.layout.joints)
             single = nonlinear and space.node_count * space.width >= _SINGLE_FROM
-            snes.setPythonContext(QuasiNewton(self._comm, space.size, self._work, self.expire, single=single))
+            snes.setPythonContext(QuasiNewton(self._comm, space.size, self._work, self._renew, single=single))
         use_factors(snes.getKSP(), symmetric=self._symmetric)
         snes.setTolerances(max_it=self._settings.max_iterations or (40 if self._newton else 200))
         snes.setConvergenceTest(self._test)
@@ -59,6 +61,9 @@ class Balance:
 
     def expire(self) -> None:
         self._built_for = None
+
+    def _renew(self, stalls: int) -> None:
+        self._built_for, self._stalls = None, min(stalls, len(_RETAINED) - 1)
 
     def judge(self, response: Response, residual: PETSc.Vec) -> None:
         self.response = response
@@ -95,7 +100,7 @@ class Balance:
             # Without the pull of pressure on friction, which is not symmetric.
             tangent = tangent.copy()
             tangent[:, 1:, 0] = 0
-            tangent += _SOFTEST * (structure.joints.elastic_tangent() - tangent)
+            tangent += _RETAINED[self._stalls] * (structure.joints.elastic_tangent() - tangent)
         structure.add_joints(self.matrix, self.response.mechanics, tangent)
         self._diagonal = structure.hold(self.matrix, self.conditions.held)
         self._built_for = factors

@@ -51,10 +51,6 @@ class Dynamics:
         ts.setErrorIfStepFails(False)
         ts.setMaxSNESFailures(0)
         balance.configure(ts.getSNES())
-        ts.getSNES().setInitialGuess(self._guess)
-
-    def _guess(self, _: PETSc.SNES, x: PETSc.Vec) -> None:
-        x.axpy(self._ts.getTimeStep(), self._v)
 
     def _times(self, matrix: PETSc.Mat, values: Floats) -> Floats:
         self._in.array[:] = values

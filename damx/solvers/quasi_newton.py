@@ -46,11 +46,14 @@ class _Updates:
 
 
 class QuasiNewton:
-    """The context of a SNES of type `python`. `expire` makes the next Jacobian a new one."""
+    """The context of a SNES of type `python`.
 
-    def __init__(self, comm: MPI.Comm, size: int, work: Work, expire: Callable[[], None], *, single: bool) -> None:
+    `renew` makes the next Jacobian a new one, and is told how often this solve has run out of patience.
+    """
+
+    def __init__(self, comm: MPI.Comm, size: int, work: Work, renew: Callable[[int], None], *, single: bool) -> None:
         """`single` asks for factors in single precision, which is all that a nonlinear iteration needs."""
-        self._comm, self._work, self._expire, self._single = comm, work, expire, single
+        self._comm, self._work, self._renew, self._single = comm, work, renew, single
         self._updates = _Updates(comm, size)
         self._costs: list[int] = []  # the iterations of each solve with the present factors
 
@@ -76,13 +79,13 @@ class QuasiNewton:
             return correction.array_r
 
         if self._worn_out():
-            self._expire()
+            self._renew(0)
         iteration = 0
         snes.computeFunction(x, residual)
         while not (reason := _tested(snes, iteration, residual.norm())):
             if iteration % _PATIENCE == 0:
                 if iteration:
-                    self._expire()
+                    self._renew(iteration // _PATIENCE - 1)
                 self._renew_if_due(snes, x)
                 self._updates.count = 0
             before = residual.array_r.copy()
