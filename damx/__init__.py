@@ -15,17 +15,7 @@ if TYPE_CHECKING:
     from damx.runner.commands import check, write_mesh, write_report
     from damx.runner.run import run
 
-__all__ = [
-    "Case",
-    "ConvergenceError",
-    "InputError",
-    "Results",
-    "check",
-    "load",
-    "run",
-    "write_mesh",
-    "write_report",
-]
+__all__ = ["Case", "ConvergenceError", "InputError", "Results", "check", "load", "run", "write_mesh", "write_report"]
 
 # Loaded on first use, so that `damx --help` answers at once.
 _HOMES = {

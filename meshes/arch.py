@@ -92,7 +92,7 @@ def _place(case: Arch, shape: ArchShape, rings: RockRings | None, swept: Floats)
         return np.column_stack([shape.plan(s, z, depth), z])
     layers = len(swept) // len(rings.shares)
     anchors, shares = np.tile(rings.anchors, (layers, 1)), np.tile(rings.shares, layers)
-    x, y = shape.plan(*anchors.T, np.clip(depth, 0, 1)).T
+    x, y = shape.plan(anchors[:, _S], anchors[:, _Z], np.clip(depth, 0, 1)).T
     margin = case.rock.margin
     far = np.interp(np.tile(rings.across, layers), [0, 1], [x.min() - margin, x.max() + margin])
     upstream, downstream = y.max() + margin, y.min() - margin

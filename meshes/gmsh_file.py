@@ -54,7 +54,9 @@ def _elements(gmsh: Any) -> Elements:
         raise InputError(f"it mixes {names}; all cells must have one shape and degree")
     node_tags, coordinates, _ = model.mesh.getNodes()
     connectivity = nodes[0].astype(np.int64).reshape(len(tags[0]), -1)
-    file = Elements(node_tags.astype(np.int64), coordinates.reshape(-1, 3), *reference_nodes(gmsh, types[0]), connectivity)
+    file = Elements(
+        node_tags.astype(np.int64), coordinates.reshape(-1, 3), *reference_nodes(gmsh, types[0]), connectivity
+    )
 
     def extend(groups: dict[str, Indices], name: str, members: Indices) -> None:
         members = members.astype(np.int64)

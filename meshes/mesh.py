@@ -10,6 +10,14 @@ from damx.arrays import Floats, Indices, Mask
 from damx.errors import InputError, suggestion
 from damx.meshes.cells import Cell
 
+MOST_CELLS = 2_000_000
+
+
+def check_count(cells: float) -> None:
+    """Refuse a mesh before making it would fill the memory."""
+    if cells > MOST_CELLS:
+        raise InputError(f"mesh: it would have about {cells:.2g} cells, more than the limit of {MOST_CELLS:,}")
+
 
 def row_labels(rows: Indices) -> Indices:
     """Number the distinct rows of an integer array from 0, in their sorted order."""

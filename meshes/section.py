@@ -10,7 +10,7 @@ import numpy as np
 from damx.arrays import Floats, Indices
 from damx.errors import InputError
 from damx.meshes.cells import Cell
-from damx.meshes.mesh import Mesh
+from damx.meshes.mesh import Mesh, check_count
 from damx.meshes.session import gmsh_model
 
 
@@ -46,6 +46,7 @@ def along(mesh: Mesh, sides: Indices, polyline: Floats) -> Indices:
 
 def mesh_section(areas: Sequence[Area], cuts: Sequence[Floats], *, simplices: bool) -> Mesh:
     """Mesh `areas` conformingly, with edges along `cuts` inside the first. Each area becomes a region."""
+    check_count(sum(np.ptp(area.outline, axis=0).prod() / area.size**2 for area in areas))
     # Halving every edge turns any mix of triangles and quadrilaterals into quadrilaterals.
     coarsen = 1 if simplices else 2
     options = {"RecombineAll": 0 if simplices else 1, "SubdivisionAlgorithm": 0 if simplices else 1}

@@ -4,7 +4,7 @@ import numpy as np
 
 from damx.arrays import Floats, Indices
 from damx.meshes.cells import Cell
-from damx.meshes.mesh import Mesh
+from damx.meshes.mesh import Mesh, check_count
 
 
 def rectangle(xs: Floats, ys: Floats, *, simplices: bool) -> Mesh:
@@ -20,6 +20,7 @@ def rectangle(xs: Floats, ys: Floats, *, simplices: bool) -> Mesh:
 def extrude(section: Mesh, stations: Floats) -> tuple[Mesh, Indices]:
     """Sweep linear 2D cells along a third axis. Also returns each new cell's cell in the section."""
     count, layers = len(section.points), len(stations) - 1
+    check_count(len(section.cells) * layers)
     points = np.column_stack([np.tile(section.points, (layers + 1, 1)), np.repeat(stations, count)])
     if section.cell.is_simplex:
         # With corners in rising order, neighbouring prisms cut their common face along the same diagonal.

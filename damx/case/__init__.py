@@ -3,28 +3,10 @@
 from damx.case.geometry import Arch, ArchRing, Block, Gravity, MeshFile, Rock
 from damx.case.loads import Displacement, Pressure, RecordedMotion, SyntheticMotion
 from damx.case.materials import Aar, Joint, Layers, Material, Profile
-from damx.case.phases import (
-    Aging,
-    Construction,
-    DampingRatio,
-    Earthquake,
-    Hht,
-    Modal,
-    Rayleigh,
-    Static,
-    Thermal,
-)
+from damx.case.phases import Aging, Construction, DampingRatio, Earthquake, Hht, Modal, Rayleigh, Static, Thermal
 from damx.case.schema import Case, Probe, Solver, Survey
 from damx.case.series import Columns, Harmonic, Monthly, Table
-from damx.case.surroundings import (
-    Climate,
-    Foundation,
-    HeatBoundary,
-    Reservoir,
-    Sun,
-    WaterProfile,
-    WaterTable,
-)
+from damx.case.surroundings import Climate, Foundation, HeatBoundary, Reservoir, Sun, WaterProfile, WaterTable
 
 __all__ = [
     "Aar", "Aging", "Arch", "ArchRing", "Block", "Case", "Climate", "Columns", "Construction",

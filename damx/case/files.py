@@ -69,7 +69,7 @@ def _override(data: Any, key: str, value: Any) -> None:
         data = data[_index(data, part, key)] if isinstance(data, list) else data.setdefault(part, {})
         if not isinstance(data, dict | list):
             raise InputError(f'cannot set {key}: "{part}" holds a single value')
-    place = _index(data, last, key) if isinstance(data, list) else last
+    place: Any = _index(data, last, key) if isinstance(data, list) else last
     if value is not None:
         data[place] = value
     elif isinstance(data, list) or last in data:

@@ -36,9 +36,7 @@ class Profile[T](Section):
 
 
 type Graded[T] = Annotated[
-    Annotated[T, Tag("<number>")]
-    | Annotated[Layers[T], Tag("<layers>")]
-    | Annotated[Profile[T], Tag("<profile>")],
+    Annotated[T, Tag("<number>")] | Annotated[Layers[T], Tag("<layers>")] | Annotated[Profile[T], Tag("<profile>")],
     choice(first_key("layers", "profile", otherwise="number"), "a number, { layers } or { profile }"),
 ]
 
@@ -102,6 +100,8 @@ class Aar(Section):
     """γt, the share of the tensile strength above which cracks absorb gel."""
     tension_residual: Graded[Fraction] = 0.1
     """Γr, the share of swelling left under high tension."""
+    tension_stress: Literal["cell", "point"] = "cell"
+    """The stress that Γt reads: the cell's mean, or each point's own, which runs away in elastic concrete."""
     humidity: Graded[Fraction] = 1.0
     """The relative humidity h in the concrete, unless the aging phase gives one."""
     humidity_exponent: Graded[NotNegative[u.Ratio]] = 8.0

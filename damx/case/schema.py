@@ -60,7 +60,7 @@ class Solver(Section):
     max_cuts: Annotated[int, Strict(), Ge(0), Le(20)] = 6
     """How many times a step may be halved before the run ends."""
     petsc: dict[str, str | bool | int | float] = {}
-    """PETSc options for the mechanical solvers, without the dash, such as `{ mat_mumps_icntl_14 = 50 }`."""
+    """PETSc options without the dash, such as `{ snes_monitor = true }`. Those for heat begin with `heat_`."""
 
 
 class Case(Section):

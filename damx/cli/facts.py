@@ -9,13 +9,16 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     volume, area, mass = ("m³/m", "m²/m", "kg/m") if flat else ("m³", "m²", "kg")
     plane = f", plane {facts['plane']}" if flat else ""
     yield f"Mesh: {facts['cells']:,} cells ({facts['cell']}, degree {facts['degree']}{plane}), {facts['nodes']:,} nodes"
-    yield "Extent: " + ", ".join(f"{a} {low:g} to {high:g} m" for a, low, high in zip("xyz", *facts["bounds"], strict=False))
+    yield "Extent: " + ", ".join(
+        f"{a} {low:g} to {high:g} m" for a, low, high in zip("xyz", *facts["bounds"], strict=False)
+    )
     yield f"Unknowns: {facts['unknowns']:,}"
     yield f"Memory needed: about {facts['memory'] / 1e9:.1f} GB on one rank"
     for heading in ("regions", "materials"):
         yield f"{heading.title()}:"
         for name, part in facts[heading].items():
-            yield f"  {name:<18}{part['cells']:>8,} cells   volume {part['volume']:.6g} {volume}   mass {part['mass']:.6g} {mass}"
+            bulk = f"volume {part['volume']:.6g} {volume}   mass {part['mass']:.6g} {mass}"
+            yield f"  {name:<18}{part['cells']:>8,} cells   {bulk}"
     if facts["foundation_cells"]:
         yield f"Foundation: {facts['foundation_cells']:,} cells, on which the weight does not act"
     for heading in ("surfaces", "joints"):
@@ -26,7 +29,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     if facts["node_sets"]:
         yield "Node sets: " + ", ".join(f"{name} ({count:,})" for name, count in facts["node_sets"].items())
     if water := facts.get("reservoir"):
-        yield f"Reservoir: level {water['level']:.6g} m, depth {water['depth']:.6g} m, wet area {water['wet_area']:.5g} {area}"
+        yield "Reservoir: level {level:.6g} m, depth {depth:.6g} m, wet area {wet_area:.5g} ".format(**water) + area
     yield "Phases:"
     for name, phase in facts["phases"].items():
         notes = [f"after {phase['after']}"] if phase["after"] else []

@@ -65,5 +65,7 @@ def read_epw(path: Path) -> Weather:
     toward = sun_path(site["latitude"], site["longitude"], site["TZ"])
     up = (toward[:, 2] > 0).reshape(-1, parts)
     direct = values["dni"][:, None] * up * parts / np.maximum(up.sum(axis=1, keepdims=True), 1)
-    sunshine = Sunshine(toward * direct.reshape(-1, 1), np.repeat(values["dhi"], parts), np.repeat(values["ghi"], parts))
+    sunshine = Sunshine(
+        toward * direct.reshape(-1, 1), np.repeat(values["dhi"], parts), np.repeat(values["ghi"], parts)
+    )
     return Weather(site["latitude"], (values["temp_air"] + np.roll(values["temp_air"], 1)) / 2, sunshine)

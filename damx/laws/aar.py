@@ -67,7 +67,11 @@ def _level(stress: float, limit: float, strength: float) -> tuple[int, float]:
 @numba.njit(cache=True)
 def weight(own: float, second: float, third: float, limit: float, strength: float) -> float:
     """The share of the swelling along the principal stress `own`. Stresses are signed, limits magnitudes."""
-    (i, a), (j, b), (k, c) = _level(own, limit, strength), _level(second, limit, strength), _level(third, limit, strength)
+    (i, a), (j, b), (k, c) = (
+        _level(own, limit, strength),
+        _level(second, limit, strength),
+        _level(third, limit, strength),
+    )
     total = 0.0
     for di in range(2):
         for dj in range(2):
@@ -78,10 +82,11 @@ def weight(own: float, second: float, third: float, limit: float, strength: floa
 
 @numba.njit(cache=True)
 def swell(
-    p: Parameters, extent: Floats, stress: Floats, temperature: Floats, step: float
+    p: Parameters, extent: Floats, stress: Floats, tension: Floats, temperature: Floats, step: float
 ) -> tuple[Floats, Floats]:
     """Advance the reaction by `step` under a stress and temperature held at their mid-step values.
 
+    `tension` is the greatest principal stress of the concrete around each point, which opens the cracks of Γt.
     Returns the new extent and the step's swelling strain.
     """
     new_extent, strain = np.empty_like(extent), np.zeros_like(stress)
@@ -100,7 +105,7 @@ def swell(
         in_compression = 1 - shape * confinement / (1 + (shape - 1) * confinement)
         tensile = degraded(p.tensile_strength[n], p.residual_strength[n], extent[n] + growth / 2)
         threshold, residual = p.tension_threshold[n] * tensile, p.tension_residual[n]
-        in_tension = 1.0 if s1 <= threshold else residual + (1 - residual) * threshold / s1
+        in_tension = residual + (1 - residual) * threshold / max(tension[n], threshold)
         moisture = 1.0 if p.humidity[n] == 1 else p.humidity[n] ** p.humidity_exponent[n]
         volume = in_tension * in_compression * moisture * growth * p.volumetric_strain[n]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from damx.case import Material
+from damx.case import Layers, Material, Profile
 from damx.case.materials import Property, span
 from damx.case.series import extremes
 from damx.errors import InputError
@@ -15,7 +15,7 @@ from damx.model.supports import Supports
 
 def _properties(material: Material) -> Iterator[tuple[str, Property]]:
     for name, value in [*material, *((f"aar.{name}", value) for name, value in material.aar or ())]:
-        if name not in ("regions", "aar") and value is not None:
+        if isinstance(value, Layers | Profile):
             yield name, value
 
 
@@ -32,8 +32,8 @@ def _check_materials(layout: Layout) -> None:
                     f"which spans {heights.min():g} to {heights.max():g} m"
                 )
         if aar := material.aar:
-            limit = layout.at_points(cells, lambda _: aar.limit_stress)  # noqa: B023
-            if (limit >= layout.at_points(cells, lambda _: aar.compressive_strength)).any():  # noqa: B023
+            limit = layout.at_points(cells, lambda _: aar.limit_stress)
+            if (limit >= layout.at_points(cells, lambda _: aar.compressive_strength)).any():
                 raise InputError(f"materials.{name}.aar.limit_stress: it must be below the compressive strength")
 
 
@@ -41,7 +41,7 @@ def _reservoir_warnings(layout: Layout) -> Iterator[str]:
     if layout.case.reservoir is None:
         return
     _, highest = extremes(layout.case.reservoir.level)
-    bottom, top = layout.reservoir_bottom, layout.mesh.points[layout.mesh.side_nodes(layout.wet_sides), -1].max()
+    bottom, top = (layout.reservoir_bottom, layout.mesh.points[layout.mesh.side_nodes(layout.wet_sides), -1].max())
     faces = f"its face spans {bottom:g} to {top:g} m in mesh coordinates"
     if highest < bottom - 1e-9 * layout.mesh.size:
         raise InputError(f"reservoir.level: at {highest:g} m the water touches no face; {faces}")
@@ -49,20 +49,25 @@ def _reservoir_warnings(layout: Layout) -> Iterator[str]:
         yield f"The reservoir rises to {highest:g} m, but {faces}. Water over the top is not modelled."
 
 
-def check_model(layout: Layout, supports: Supports) -> list[str]:
-    """Raises InputError, or returns warnings."""
-    case = layout.case
-    _check_materials(layout)
-    for name, probe in case.probes.items():
+def check_probes(layout: Layout, supports: Supports) -> None:
+    for name, probe in layout.case.probes.items():
         if probe.reaction is None:
             place(layout, name, probe)
         else:
             supports.reacting(probe.reaction, f"probes.{name}.reaction")
+
+
+def check_model(layout: Layout) -> list[str]:
+    """Raises InputError, or returns warnings."""
+    case = layout.case
+    _check_materials(layout)
     warnings = list(_reservoir_warnings(layout))
     if case.climate is not None:
         if case.climate.weather and (case.climate.air is not None or case.climate.sun is not None):
             warnings.append("climate.weather takes the place of climate.air and climate.sun, which are not used.")
-        if any(m.young is not None for m in layout.materials) and all(m.thermal_expansion == 0 for m in layout.materials):
+        if any(m.young is not None for m in layout.materials) and all(
+            m.thermal_expansion == 0 for m in layout.materials
+        ):
             warnings.append("No material has a thermal_expansion, so the climate causes no thermal stress.")
     if layout.mesh.cell.degree == 1:
         warnings.append("Cells of degree 1 are too stiff in bending unless they are small; mesh.degree = 2 is safer.")

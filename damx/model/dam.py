@@ -19,7 +19,9 @@ from damx.model.supports import Supports
 class Dam:
     """PETSc objects must be destroyed by all ranks together, so they are handed to `cleanup`."""
 
-    def __init__(self, layout: Layout, supports: Supports, site: Site | None, comm: MPI.Comm, cleanup: ExitStack) -> None:
+    def __init__(
+        self, layout: Layout, supports: Supports, site: Site | None, comm: MPI.Comm, cleanup: ExitStack
+    ) -> None:
         self.layout, self.case, self.comm, self.cleanup = layout, layout.case, comm, cleanup
         self.supports, self._site = supports, site
         self.domain = Domain(comm, layout.mesh)

@@ -15,7 +15,9 @@ from damx.model.state import Mechanics, State
 def view_numbering(layout: Layout) -> Indices:
     mesh = layout.mesh
     sides = mesh.facets()
-    borders = sides[(mesh.opposite[sides] >= 0) & (layout.material[mesh.cell_of(sides)] != mesh.across(sides, layout.material, -1))]
+    borders = sides[
+        (mesh.opposite[sides] >= 0) & (layout.material[mesh.cell_of(sides)] != mesh.across(sides, layout.material, -1))
+    ]
     return number(mesh, layout.solid, np.r_[layout.joint_sides, borders])
 
 
@@ -75,6 +77,6 @@ class Fields:
         if any(material.aar for material in self._dam.layout.materials):
             solid = mechanics.solid
             fields["aar_extent"] = np.clip(self._of_points(solid.aar_extent), 0, 1)
-            fields["aar_strain"] = self._of_points(solid.aar_strain[:, :3].sum(axis=1))
+            fields["aar_strain"] = np.maximum(self._of_points(solid.aar_strain[:, :3].sum(axis=1)), 0)
             fields["tensile_strength"] = self._of_points(self._dam.structure.solid.tensile_strength(solid))
         return fields

@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack
 
-import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats
@@ -32,7 +31,8 @@ def added_mass(structure: Structure, level: float, cleanup: ExitStack) -> PETSc.
     """Westergaard's, for the depth from `level` to the lowest point of the reservoir's face."""
     layout, domain, space = structure.layout, structure.domain, structure.space
     assert layout.case.reservoir is not None
-    values = (level, np.maximum(level - layout.reservoir_bottom, 0), layout.case.reservoir.density)
+    depth = domain.constant(max(level - layout.reservoir_bottom, 0))
+    density = domain.constant(layout.case.reservoir.density)
     ds = domain.ds(domain.my_sides(layout.wet_sides))
-    form = reservoir.added_mass(space.trial, space.test, *map(domain.constant, values), ds)
+    form = reservoir.added_mass(space.trial, space.test, domain.constant(level), depth, density, ds)
     return _assembled(structure, domain.integral(form), cleanup)

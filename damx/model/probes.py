@@ -65,6 +65,7 @@ def _completed(values: dict[str, float]) -> dict[str, float]:
     # Extrapolation from the quadrature points can overshoot.
     if "aar_extent" in values:
         values["aar_extent"] = min(max(values["aar_extent"], 0.0), 1.0)
+        values["aar_strain"] = max(values["aar_strain"], 0.0)
     if "sliding" in values:
         values["sliding"] = max(values["sliding"], 0.0)
     return values

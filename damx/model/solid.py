@@ -8,6 +8,7 @@ import numpy as np
 
 from damx.arrays import Floats, Indices, Mask
 from damx.laws import aar, elasticity
+from damx.laws.tensors import principal
 from damx.model.kinematics import Kinematics
 from damx.model.layout import Layout
 from damx.model.space import Space
@@ -32,9 +33,11 @@ class Solid:
 
         reactive = layout.cells_where(lambda m: m.aar is not None)[cells]
         self._reactive = np.flatnonzero(np.repeat(reactive, self.per_cell))
+        pointwise = layout.cells_where(lambda m: m.aar is not None and m.aar.tension_stress == "point")
+        self._pointwise = np.flatnonzero(np.repeat(pointwise[cells[reactive]], self.per_cell))
 
         def parameter(name: str) -> Floats:
-            return layout.at_points(cells[reactive], lambda m: m.aar and getattr(m.aar, name)).ravel()
+            return layout.at_points(cells[reactive], lambda m: getattr(m.aar, name, None)).ravel()
 
         self._aar = aar.Parameters(*map(parameter, aar.Parameters._fields))
 
@@ -74,10 +77,23 @@ class Solid:
         if humidity is not None:
             p = p._replace(humidity=np.full(len(at), np.clip(humidity, 0, 1)))
         extent, strain = state.aar_extent.copy(), state.aar_strain.copy()
-        extent[at], growth = aar.swell(p, extent[at], stress[at], temperature[at], step)
+        stress = stress[at]
+        extent[at], growth = aar.swell(p, extent[at], stress, self._tension(stress), temperature[at], step)
         strain[at] += growth
         severity = np.max(growth @ _NORMAL * self._young[at] / p.limit_stress, initial=0.0)
         return replace(state, aar_extent=extent, aar_strain=strain), self._comm.allreduce(severity, MPI.MAX)
+
+    def _tension(self, stress: Floats) -> Floats:
+        """The greatest principal stress that Γt reads at the reactive points: as a rule, of their cell's mean.
+
+        A point in tension swells less, which raises its tension. Where each point's own stress drives that, it
+        runs away in patterns finer than the displacement can follow.
+        """
+        volumes = self.kinematics.volumes[self._reactive].reshape(-1, 1, self.per_cell)
+        by_cell = stress.reshape(-1, self.per_cell, 6)
+        tension = np.repeat(principal((volumes @ by_cell)[:, 0] / volumes.sum(axis=2))[:, 0], self.per_cell)
+        tension[self._pointwise] = principal(stress[self._pointwise])[:, 0]
+        return tension
 
     def young(self, state: SolidState) -> Floats:
         young, at = self._young * state.active, self._reactive

@@ -56,7 +56,7 @@ class Structure:
         self._point_areas = self.solid.kinematics.volumes ** (1 - 1 / mesh.dim)
 
         components = 6 if mesh.dim == 3 else 3
-        tangent, dx = domain.point_values((components, components)), domain.dx(cells, mesh.cell.quadrature_degree)
+        tangent, dx = (domain.point_values((components, components)), domain.dx(cells, mesh.cell.quadrature_degree))
         self._stiffness = domain.integral(solid_forms.stiffness(self.space.trial, self.space.test, tangent, dx))
         self._solid_matrix = self.space.matrix(self._stiffness, self.joints.nodes)
         cleanup.callback(self._solid_matrix.destroy)
@@ -64,7 +64,9 @@ class Structure:
 
     def initial_state(self) -> Mechanics:
         zero = np.zeros((len(self.space.nodes), self.space.width))
-        return Mechanics(zero, zero, np.zeros(self.space.size), self.solid.initial_state(), self.joints.initial_state(), {})
+        return Mechanics(
+            zero, zero, np.zeros(self.space.size), self.solid.initial_state(), self.joints.initial_state(), {}
+        )
 
     def conditions(self, start: Mechanics, existing: Mask | None = None, frozen: Mask | None = None) -> Conditions:
         """`existing` marks the cells that stand during construction, and `frozen` those that cannot move."""

@@ -30,7 +30,7 @@ class Supports:
             for name, axes in case.supports.items()
         }
         # By load and axis.
-        self.imposed = {
+        self.imposed: dict[tuple[str, str], Indices] = {
             (name, axis): self._unknowns(load.on, [axis], f"loads.{name}")
             for name, load in case.loads.items()
             if isinstance(load, Displacement)
@@ -82,7 +82,7 @@ class Supports:
         held_nodes, axes = np.divmod(self.held(applied), mesh.dim)
         for part in np.unique(parts[cells]):
             nodes = np.unique(layout.nodes[parts == part])
-            centre, size = layout.coordinates[nodes].mean(axis=0), np.ptp(layout.coordinates[nodes], axis=0).max()
+            centre, size = (layout.coordinates[nodes].mean(axis=0), np.ptp(layout.coordinates[nodes], axis=0).max())
             mine = np.isin(held_nodes, nodes)
             motions = rigid_motions((layout.coordinates[held_nodes[mine]] - centre) / size)
             restraint = motions[np.arange(mine.sum()), axes[mine]]

@@ -38,7 +38,9 @@ class Plan:
         self._layout, self._supports, self._case = layout, supports, layout.case
         self.warnings: list[str] = []
         # Phases that take no time, such as the filling, happen on the date of the first one that does.
-        first = next((p for p in self._case.phases if isinstance(p, Thermal | Aging) or getattr(p, "start", None)), None)
+        first = next(
+            (p for p in self._case.phases if isinstance(p, Thermal | Aging) or getattr(p, "start", None)), None
+        )
         start = getattr(first, "start", None)
         self.initial = Outlook(0.0 if start is None else to_calendar(start), dated=start is not None)
         self.outlooks: dict[str, Outlook] = {}
@@ -104,10 +106,17 @@ class Plan:
             raise InputError(f"{name}: the table has dates, so {purpose} needs a `start` date")
         if not series.covers(Moment(0.0, now.calendar), duration):
             if series.dated:
-                spans = [f"{from_calendar(t):%Y-%m-%d}" for t in (*series.times[[0, -1]], now.calendar, now.calendar + duration)]
+                spans = [
+                    f"{from_calendar(t):%Y-%m-%d}"
+                    for t in (*series.times[[0, -1]], now.calendar, now.calendar + duration)
+                ]
             else:
-                spans = [f"{t / DAY:g} days" if duration > DAY else f"{t:g} s" for t in (*series.times[[0, -1]], 0, duration)]
-            raise InputError("{}: the table runs from {} to {}, but {} needs {} to {}".format(name, *spans[:2], purpose, *spans[2:]))
+                spans = [
+                    f"{t / DAY:g} days" if duration > DAY else f"{t:g} s" for t in (*series.times[[0, -1]], 0, duration)
+                ]
+            raise InputError(
+                "{}: the table runs from {} to {}, but {} needs {} to {}".format(name, *spans[:2], purpose, *spans[2:])
+            )
 
     def _check_loads(self, names: list[str] | tuple[str, ...], now: Outlook, duration: float, key: str) -> None:
         for (name, _), series in controls(self._case, names).items():
@@ -134,7 +143,9 @@ class Plan:
 
     def _heat(self, phase: Thermal | Aging, now: Outlook, key: str) -> None:
         case, layout = self._case, self._layout
-        periodic = phase.initial_temperature == "periodic" or (phase.initial_temperature is None and not now.has_temperature)
+        periodic = phase.initial_temperature == "periodic" or (
+            phase.initial_temperature is None and not now.has_temperature
+        )
         if case.climate is None and not case.heat and (periodic or not layout.conducting.any()):
             remedy = "a `temperature`" if isinstance(phase, Aging) else "an `initial_temperature`"
             raise InputError(f"{key}: there is no temperature; give it {remedy}, or the case a [climate] or [heat]")
@@ -148,7 +159,9 @@ class Plan:
         if not layout.cell_means(np.flatnonzero(layout.conducting), lambda material: material.density).all():
             raise InputError(f"{key}: a material with a conductivity has a density of zero")
         HeatSurfaces(layout)
-        series: dict[str, Series | None] = {f"heat.{name}.temperature": each.temperature for name, each in case.heat.items()}
+        series: dict[str, Series | None] = {
+            f"heat.{name}.temperature": each.temperature for name, each in case.heat.items()
+        }
         if climate := case.climate:
             series["climate.air"] = None if climate.weather else climate.air
             series["reservoir.level"] = case.reservoir.level if case.reservoir else None

@@ -27,7 +27,11 @@ def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame) -> 
     if not moves.empty:
         moves = moves - moves.iloc[0]
         column = moves.abs().max().idxmax()
-        yield "Largest move of a probe in the phase", f"{moves[column][moves[column].abs().idxmax()] * 1e3:+.4g} mm", column
+        yield (
+            "Largest move of a probe in the phase",
+            f"{moves[column][moves[column].abs().idxmax()] * 1e3:+.4g} mm",
+            column,
+        )
     for name, quantity, sign, title in _EXTREMES:
         if name not in grid.point_data:
             continue
@@ -49,6 +53,6 @@ def overstress(scene: Scene, grid: pv.UnstructuredGrid) -> str | None:
     if not share:
         return None
     return (
-        f"At {share * 100:.2g} % of the concrete's nodes, the greatest tension exceeds the tensile strength left at the "
-        "end of this phase. The concrete is elastic in this model: expect cracks there, and a redistribution of stress."
+        f"At {share * 100:.2g} % of the concrete's nodes, the greatest tension exceeds the tensile strength left at "
+        "the end of this phase. The concrete is elastic in this model: expect cracks there, and stress to move."
     )

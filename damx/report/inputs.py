@@ -15,7 +15,12 @@ _UNITS = {
     "cohesion": ("MPa", 1e-6),
     "limit_stress": ("MPa", 1e-6),
 }
-_ENDINGS = {"_strength": ("MPa", 1e-6), "_stiffness": ("GPa/m", 1e-9), "_temperature": ("°C", 1), "_activation": ("K", 1)}
+_ENDINGS = {
+    "_strength": ("MPa", 1e-6),
+    "_stiffness": ("GPa/m", 1e-9),
+    "_temperature": ("°C", 1),
+    "_activation": ("K", 1),
+}
 
 
 def _number(key: str, value: float) -> str:
@@ -31,7 +36,7 @@ def properties(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, s
     for key, value in table.items():
         if isinstance(value, dict) and (rows := value.get("layers") or value.get("profile")):
             word = "up to" if "layers" in value else "at"
-            yield prefix + key, "; ".join(f"{_number(key, number)} {word} {level:g} m" for level, number in rows)
+            yield (prefix + key, "; ".join(f"{_number(key, number)} {word} {level:g} m" for level, number in rows))
         elif isinstance(value, dict):
             yield from properties(value, f"{key}.")
         elif isinstance(value, list | str):
@@ -53,10 +58,14 @@ def settings(phase: dict[str, Any], facts: dict[str, Any]) -> str:
     if phase["type"] == "earthquake":
         damping, integrator = phase["damping"], phase["integrator"]
         if "ratio" in damping:
-            parts.append("Damping: {:.3g} % at {:g} and {:g} Hz".format(100 * damping["ratio"], *damping["frequencies"]))
+            parts.append(
+                "Damping: {:.3g} % at {:g} and {:g} Hz".format(100 * damping["ratio"], *damping["frequencies"])
+            )
         else:
             parts.append(f"Damping: {damping['mass']:g} /s on mass, {damping['stiffness']:g} s on stiffness")
-        method = "Newmark's average acceleration" if integrator == "newmark" else f"HHT with α = {integrator['alpha']:g}"
+        method = (
+            "Newmark's average acceleration" if integrator == "newmark" else f"HHT with α = {integrator['alpha']:g}"
+        )
         parts.append(f"Steps of {phase['step']:g} s, by {method}")
     return ". ".join(parts) + "."
 

@@ -29,7 +29,7 @@ def picture_mesh(mesh: Mesh) -> bytes | None:
     """A PNG with a colour for each region, or None where nothing can be drawn."""
     if not can_render():
         return None
-    points, numbers, faces = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim))), _region_numbers(mesh), mesh.cells
+    points, numbers, faces = (np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim))), _region_numbers(mesh), mesh.cells)
     if mesh.dim == 3:
         sides = np.flatnonzero(mesh.opposite < 0)
         faces, numbers = mesh.side_nodes(sides), numbers[mesh.cell_of(sides)]

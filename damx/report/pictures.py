@@ -14,7 +14,10 @@ from damx.report.scene import Scene, View
 # What each type of phase shows: the array, its quantity, and when it holds.
 _END, _EVER = "at the end", "over the phase"
 _STRESSES = [(name, name, _END) for name in ("s1", "s3", "arch", "cantilever")]
-_TEMPERATURES = [("temperature_max", "temperature", f"highest {_EVER}"), ("temperature_min", "temperature", f"lowest {_EVER}")]
+_TEMPERATURES = [
+    ("temperature_max", "temperature", f"highest {_EVER}"),
+    ("temperature_min", "temperature", f"lowest {_EVER}"),
+]
 _SHOWN = {
     "thermal": [("temperature", "temperature", _END), *_TEMPERATURES],
     "construction": [("s3", "s3", _END)],
@@ -56,7 +59,9 @@ class Pictures:
         arrays = {name: np.asarray(grid.point_data[name], dtype=float) for name in grid.point_data}
         if self._scene.faces and "stress" in arrays:
             arrays |= self._scene.in_face(arrays["stress"])
-        pictures = (self._field(arrays[name], quantity, when) for name, quantity, when in _SHOWN[kind] if name in arrays)
+        pictures = (
+            self._field(arrays[name], quantity, when) for name, quantity, when in _SHOWN[kind] if name in arrays
+        )
         return [picture for picture in pictures if picture is not None]
 
     def _field(self, values: Floats, quantity: str, when: str) -> Illustration | None:
@@ -102,7 +107,9 @@ def _panel(
         axes.set_axis_off()
     if scale is not None:
         limits, colours, label = scale
-        bar = figure.colorbar(ScalarMappable(Normalize(*limits), colormaps[colours].resampled(16)), ax=all_axes, shrink=0.85)
+        bar = figure.colorbar(
+            ScalarMappable(Normalize(*limits), colormaps[colours].resampled(16)), ax=all_axes, shrink=0.85
+        )
         bar.set_label(label, fontsize=8)
         bar.ax.tick_params(labelsize=8)
     return illustration(figure, caption, wide=wide)

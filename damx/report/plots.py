@@ -81,7 +81,10 @@ def survey(history: pd.DataFrame, kind: str, name: str, readings: dict[str, Any]
         return f"Survey {name} is not drawn: none of its readings falls in this phase."
     quantity = column.rpartition(".")[2]
     label, unit, factor = QUANTITIES[quantity]
-    measured, computed = np.array(readings["values"])[inside], np.interp(seconds[inside], history["time"], history[column])
+    measured, computed = (
+        np.array(readings["values"])[inside],
+        np.interp(seconds[inside], history["time"], history[column]),
+    )
     # A thermometer reads from a known zero; a survey or a gauge from its own.
     shift = 0.0 if quantity == "temperature" else measured[0] - computed[0]
     misfit = np.sqrt(np.mean((computed + shift - measured) ** 2)) * factor

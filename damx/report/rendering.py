@@ -87,7 +87,9 @@ class Camera:
                 plotter.add_mesh(surface, color=sheet.colour, ambient=0.3, render=False)
             else:
                 style = {"clim": limits, "cmap": colours, "n_colors": 16, "nan_color": sheet.colour}
-                plotter.add_mesh(surface, scalars=sheet.values, lighting=False, show_scalar_bar=False, render=False, **style)
+                plotter.add_mesh(
+                    surface, scalars=sheet.values, lighting=False, show_scalar_bar=False, render=False, **style
+                )
             if len(sheet.faces) < 6000:
                 paths = sheet.faces[:, _EDGES[width]]
                 lines = pv.PolyData(sheet.points, lines=np.insert(paths, 0, paths.shape[1], axis=1).ravel())

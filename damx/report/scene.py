@@ -27,16 +27,20 @@ class Scene:
         self.origin = np.asarray(grid.points, dtype=float).min(axis=0)
         with np.load(results.folder / files.SURFACES) as stored:
             self._stored = dict(stored)
-        cells, rock = grid.cell_connectivity.reshape(grid.n_cells, -1), np.asarray(grid.cell_data["foundation"]) > 0
+        cells, rock = (grid.cell_connectivity.reshape(grid.n_cells, -1), np.asarray(grid.cell_data["foundation"]) > 0)
         self.in_dam: Mask = np.isin(np.arange(grid.n_points), cells[~rock])
         if self.flat:
             cells = cells[:, _FROM_VTK[cells.shape[1]]]
             self.dam, self.foundation = cells[~rock], cells[rock]
         else:
-            self.dam, self.foundation = self._stored["dam/nodes"], self._stored.get("foundation/nodes", cells[:0])
-        joints = [nodes for name, nodes in self._stored.items() if name.startswith("joint:") and name.endswith("/nodes")]
+            self.dam, self.foundation = (self._stored["dam/nodes"], self._stored.get("foundation/nodes", cells[:0]))
+        joints = [
+            nodes for name, nodes in self._stored.items() if name.startswith("joint:") and name.endswith("/nodes")
+        ]
         self.joints = np.vstack(joints) if joints else None
-        self.faces = [] if self.flat else [name for name in ("upstream", "downstream") if f"{name}/nodes" in self._stored]
+        self.faces = (
+            [] if self.flat else [name for name in ("upstream", "downstream") if f"{name}/nodes" in self._stored]
+        )
 
     def _facing(self, name: str) -> Floats:
         direction = self._stored[f"{name}/normals"].mean(axis=0) * [1, 1, 0]

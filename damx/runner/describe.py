@@ -56,10 +56,19 @@ def describe(prepared: Prepared) -> dict[str, Any]:
         level = value_at(case.reservoir.level, Moment(0.0, prepared.plan.initial.calendar))
         points = side_points(mesh, layout.wet_sides)
         wet = _wet_share(layout, level) @ points.areas.sum(axis=1)
-        facts["reservoir"] = {"level": level, "depth": max(level - layout.reservoir_bottom, 0.0), "wet_area": float(wet)}
+        facts["reservoir"] = {
+            "level": level,
+            "depth": max(level - layout.reservoir_bottom, 0.0),
+            "wet_area": float(wet),
+        }
     for phase in case.phases:
         outlook = prepared.plan.outlooks[phase.name]
-        entry = {"type": phase.type, "after": case.parent(phase), "steps": outlook.steps, "loads": list(outlook.applied)}
+        entry: dict[str, Any] = {
+            "type": phase.type,
+            "after": case.parent(phase),
+            "steps": outlook.steps,
+            "loads": list(outlook.applied),
+        }
         if isinstance(phase, Modal | Earthquake):
             entry["reservoir"] = vibration.reservoir_model(case, phase)
             entry["foundation"] = vibration.foundation_model(case, phase) if layout.foundation.any() else "rigid"

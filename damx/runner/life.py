@@ -39,7 +39,8 @@ _PHASES: dict[str, Callable[[Context, Any, State], State]] = {
 def live(prepared: Prepared, comm: MPI.Comm, folder: Path, summary: dict[str, Any], reporter: Reporter) -> None:
     """Run every phase, keeping `summary` and its file up to date."""
     case, plan = prepared.layout.case, prepared.plan
-    with linear.options(case.solver.petsc), collective_cleanup() as cleanup:
+    defaults = linear.mumps_options(prepared.layout.node_count * prepared.layout.mesh.dim)
+    with linear.options({**defaults, **case.solver.petsc}), collective_cleanup() as cleanup:
         dam = Dam(prepared.layout, prepared.supports, prepared.site, comm, cleanup)
         observer = Observer(dam, folder, reporter)
         states: dict[str | None, State] = {None: State(plan.initial.calendar)}
@@ -50,7 +51,9 @@ def live(prepared: Prepared, comm: MPI.Comm, folder: Path, summary: dict[str, An
             states = {name: state for name, state in states.items() if name in wanted}
 
 
-def _run_phase(dam: Dam, observer: Observer, phase: Phase, state: State, summary: dict[str, Any], *, dated: bool) -> State:
+def _run_phase(
+    dam: Dam, observer: Observer, phase: Phase, state: State, summary: dict[str, Any], *, dated: bool
+) -> State:
     work, began = Work(), time.perf_counter()
     recording = Recording(observer, phase, work, dated=dated)
 

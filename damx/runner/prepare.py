@@ -45,7 +45,7 @@ def prepare(case: Case, comm: "MPI.Comm") -> Prepared:
     """Every rank does the same checks on the same mesh, so an error ends them all."""
     from damx.climate.site import Site
     from damx.meshes.build import build_mesh
-    from damx.model.checks import check_model
+    from damx.model.checks import check_model, check_probes
     from damx.model.layout import Layout
     from damx.model.supports import Supports
     from damx.parallel import on_root
@@ -53,8 +53,9 @@ def prepare(case: Case, comm: "MPI.Comm") -> Prepared:
 
     layout = Layout(case, on_root(comm, lambda: build_mesh(case)))
     supports = Supports(layout)
-    warnings = check_model(layout, supports)
+    warnings = check_model(layout)
     plan = Plan(layout, supports)
+    check_probes(layout, supports)
     site = Site(case.climate) if case.climate else None
     surveys = {
         name: _readings(f"surveys.{name}", survey, case, dated=plan.outlooks[survey.phase].dated)

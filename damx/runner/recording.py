@@ -47,7 +47,7 @@ class Recording:
 
     def __init__(self, observer: Observer, phase: Phase, work: Work, *, dated: bool) -> None:
         self._observer, self._phase, self._work = observer, phase, work
-        self._dated, self._mechanical = dated and isinstance(phase, Thermal | Aging), not isinstance(phase, Thermal)
+        self._dated, self._mechanical = (dated and isinstance(phase, Thermal | Aging), not isinstance(phase, Thermal))
         self._folder = observer.folder / phase.name
         self._history = GrowingTable(self._folder / files.HISTORY)
         self._convergence = GrowingTable(self._folder / files.CONVERGENCE)

@@ -12,7 +12,10 @@ from damx.results.vtkhdf import Grid
 
 def view_grid(layout: Layout) -> Grid:
     numbering, cell, solid = view_numbering(layout), layout.mesh.cell, layout.solid
-    cell_data = {"material": layout.material[solid].astype(np.int32), "foundation": layout.foundation[solid].astype(np.int32)}
+    cell_data = {
+        "material": layout.material[solid].astype(np.int32),
+        "foundation": layout.foundation[solid].astype(np.int32),
+    }
     return Grid(layout.coordinates_of(numbering), numbering[solid][:, cell.vtk_order], cell.vtk_type, cell_data)
 
 
@@ -23,7 +26,9 @@ def save_surfaces(layout: Layout, path: Path) -> None:
     groups = {f"joint:{name}": sides for name, sides in layout.joints.items()}
     for name, cells in (("dam", dam), ("foundation", layout.foundation)):
         sides = np.flatnonzero(np.repeat(cells, mesh.sides_per_cell))
-        groups[name] = sides[~mesh.across(sides, cells, False).astype(bool) | np.isin(sides, mesh.both_sides(layout.joint_sides))]
+        groups[name] = sides[
+            ~mesh.across(sides, cells, False).astype(bool) | np.isin(sides, mesh.both_sides(layout.joint_sides))
+        ]
     for name in mesh.surfaces:
         if name.casefold() in ("upstream", "downstream"):
             groups[name.casefold()] = np.intersect1d(mesh.surface([name], name), groups["dam"])

@@ -8,7 +8,6 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
@@ -84,14 +83,18 @@ class Balance:
             return _Reason.CONVERGED_FNORM_ABS
         return _Reason.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else _Reason.CONVERGED_ITERATING
 
-    def update_matrix(self, stiffness_factor: float = 1.0, inertia: list[tuple[float, PETSc.Mat]] | None = None) -> None:
+    def update_matrix(
+        self, stiffness_factor: float = 1.0, inertia: list[tuple[float, PETSc.Mat]] | None = None
+    ) -> None:
         """Build `matrix` at the last trial, unless the one in hand is to be kept."""
         structure, inertia = self._structure, inertia or []
         factors = (stiffness_factor, sum(factor for factor, _ in inertia))
         if not self._newton and self._built_for is not None and np.allclose(factors, self._built_for, 1e-6, 0):
             return
         slack = _MODULUS_SLACK if structure.layout.joints and not self._newton else 0.0
-        structure.solid_stiffness(self.conditions.young, slack).copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        structure.solid_stiffness(self.conditions.young, slack).copy(
+            self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+        )
         self.matrix.scale(stiffness_factor)
         for factor, mass in inertia:
             self.matrix.axpy(factor, mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)

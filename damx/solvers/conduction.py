@@ -9,15 +9,20 @@ from damx.arrays import Floats
 from damx.case.series import Moment
 from damx.case.units import DAY, YEAR
 from damx.model.heat import Heat
-from damx.solvers.linear import use_factors
+from damx.solvers.linear import PREFIX, use_factors
 from damx.solvers.work import StepFailedError
 
+_PREFIX = f"{PREFIX}heat_"
 _SAME = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+_STAGE = 1 - 0.5**0.5  # its share of the step
 _PERIODIC_TOLERANCE = 1e-4  # K, as a root mean square of the change over a year
 
 
 class Conduction:
-    """A two-stage, second-order, L-stable Runge-Kutta method: long steps do not ring, and need no past."""
+    """Alexander's (1977) two-stage method. It is of second order and L-stable: long steps do not ring.
+
+    PETSc lacks its tableau, but each of its stages is a backward Euler step of the same length.
+    """
 
     def __init__(self, heat: Heat, cleanup: ExitStack) -> None:
         self._heat = heat
@@ -27,9 +32,8 @@ class Conduction:
         self._ts = ts = PETSc.TS().create(heat.space.comm)
         for item in (self._matrix, self._factored, self._x, residual, ts):
             cleanup.callback(item.destroy)
-        ts.setOptionsPrefix("damx_heat_")
-        ts.setType("dirk")
-        ts.setDIRKType("s212")
+        ts.setOptionsPrefix(_PREFIX)
+        ts.setType("beuler")
         ts.setIFunction(self._residual, residual)
         ts.setIJacobian(self._jacobian, self._matrix, self._factored)
         ts.setSolution(self._x)
@@ -42,10 +46,7 @@ class Conduction:
         use_factors(self._ksp, symmetric=False)
         self._ksp.setType("gmres")
         self._ksp.setTolerances(rtol=1e-7)
-        database = PETSc.Options("damx_heat_")
-        database["ts_adapt_type"] = "none"
         ts.setFromOptions()
-        database.delValue("ts_adapt_type")
         self._start, self._window = Moment(0, 0), 0.0
         self._shift, self._revision = 0.0, -1
 
@@ -70,9 +71,15 @@ class Conduction:
 
     def advance(self, temperature: Floats, start: Moment, step: float) -> Floats:
         """From nodal temperatures, ghosts included, to those a step later."""
-        space, ts = self._heat.space, self._ts
-        self._start, self._window = start, step
-        self._x.array[:] = temperature[: space.size]
+        space, stage = self._heat.space, _STAGE * step
+        self._window, old = step, temperature[: space.size]
+        first = self._euler(old, start, stage)
+        second = self._euler(old + (1 / _STAGE - 1) * (first - old), start.after(step - stage), stage)
+        return space.with_ghosts(second).ravel()
+
+    def _euler(self, owned: Floats, start: Moment, step: float) -> Floats:
+        ts, self._start = self._ts, start
+        self._x.array[:] = owned
         ts.setTime(0.0)
         ts.setTimeStep(step)
         ts.restartStep()
@@ -80,7 +87,7 @@ class Conduction:
         if ts.getConvergedReason() < 0 or not np.isclose(ts.getTime(), step):
             ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
             raise StepFailedError("the heat equation could not be solved")
-        return space.with_ghosts(self._x.array_r).ravel()
+        return self._x.array_r.copy()
 
     def periodic(self, start: Moment, step: float) -> Floats:
         """The temperatures at `start` that come back a year later.
@@ -95,7 +102,6 @@ class Conduction:
             for index in range(count):
                 temperature = self.advance(temperature, start.after(index * YEAR / count), YEAR / count)
             return temperature[: space.size]
-
 
         steady = self._steady(start)
         drift = year(steady) - steady
@@ -124,7 +130,11 @@ class Conduction:
         """The steady state under the first year's mean weather."""
         heat = self._heat
         with ExitStack() as cleanup:
-            matrix, ksp, (x, right) = self._matrix.duplicate(), PETSc.KSP().create(heat.space.comm), self._matrix.createVecs()
+            matrix, ksp, (x, right) = (
+                self._matrix.duplicate(),
+                PETSc.KSP().create(heat.space.comm),
+                self._matrix.createVecs(),
+            )
             for item in (matrix, ksp, x, right):
                 cleanup.callback(item.destroy)
             for month in range(12):
@@ -134,6 +144,7 @@ class Conduction:
                 right.array[:] += inflow / 12
                 matrix.axpy(1 / 12, heat.conductance, _SAME)
             matrix.zeroRows(heat.held)
+            ksp.setOptionsPrefix(_PREFIX)
             ksp.setOperators(matrix)
             use_factors(ksp, symmetric=False)
             ksp.solve(right, x)

@@ -9,9 +9,10 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats
 from damx.case import DampingRatio, Rayleigh
-from damx.model.structure import Conditions, Response, Structure
 from damx.model.state import Mechanics
+from damx.model.structure import Conditions, Response, Structure
 from damx.solvers.balance import Balance
+from damx.solvers.linear import PREFIX, options
 from damx.solvers.work import Work
 
 
@@ -37,12 +38,17 @@ class Dynamics:
         self._u, self._v, self._in, self._out, residual = (balance.matrix.createVecLeft() for _ in range(5))
         self._u.array[:] = conditions.start.displacement.ravel()[: structure.space.size]
         self._acceleration = np.zeros(structure.space.size)
+        self._undone = False
 
         self._ts = ts = PETSc.TS().create(structure.space.comm)
         for item in (self._u, self._v, self._in, self._out, residual, ts):
             cleanup.callback(item.destroy)
         ts.setType("alpha2")
-        ts.setAlphaParams(1.0, 1 + alpha, 0.5 - alpha)
+        ts.setOptionsPrefix(PREFIX)
+        # petsc4py's setAlphaParams is for first-order equations, and would be ignored.
+        hht = {"alpha_m": 1.0, "alpha_f": 1 + alpha, "gamma": 0.5 - alpha, "beta": (1 - alpha) ** 2 / 4}
+        with options({f"ts_alpha_{name}": value for name, value in hht.items()}):
+            ts.setFromOptions()
         ts.setI2Function(self._residual, residual)
         ts.setI2Jacobian(self._jacobian, balance.matrix)
         ts.setSolution2(self._u, self._v)
@@ -59,7 +65,9 @@ class Dynamics:
 
     def _respond(self, time: float, u: Floats, v: Floats) -> Response:
         damping = self._damping
-        response = self._structure.respond(self._balance.conditions, u, damping.stiffness * v if damping.stiffness else None)
+        response = self._structure.respond(
+            self._balance.conditions, u, damping.stiffness * v if damping.stiffness else None
+        )
         absolute = (self._acceleration.reshape(-1, self._structure.space.width) + self._ground(time)).ravel()
         response.unbalanced[:] += self._times(self._mass, absolute + damping.mass * v)
         if self._added_mass is not None:
@@ -77,20 +85,34 @@ class Dynamics:
             inertia.append((by_acceleration, self._added_mass))
         self._balance.update_matrix(1 + self._damping.stiffness * by_velocity, inertia)
 
+    def _undo(self) -> None:
+        """Unless it is rolled back, TS starts the next step from the acceleration of the failed one."""
+        ts = self._ts
+        ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
+        if not self._undone:
+            time, count = ts.getTime(), ts.getStepNumber()
+            ts.rollBack()
+            ts.setTime(time)
+            ts.setStepNumber(count)
+        self._undone = True
+
     def advance(self, step: float) -> Mechanics:
         """Take one step. After a StepFailedError the state is as before, and a shorter step may follow."""
         ts, balance = self._ts, self._balance
         ts.setTimeStep(step)
         ts.step()
         if ts.getConvergedReason() < 0:
-            ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
+            self._undo()
             raise balance.failure()
+        self._undone = False
         if self._alpha:
             # The balance was struck inside the step; the state belongs at its end.
             balance.response = self._respond(ts.getTime(), self._u.array_r, self._v.array_r)
         mechanics = balance.accepted()
         # Bonds break between steps, which are short.
-        joints = replace(mechanics.joints, bonded=mechanics.joints.bonded & ~self._structure.joints.breaking(mechanics.joints))
+        joints = replace(
+            mechanics.joints, bonded=mechanics.joints.bonded & ~self._structure.joints.breaking(mechanics.joints)
+        )
         mechanics = replace(mechanics, joints=joints)
         balance.conditions = replace(balance.conditions, start=mechanics)
         return mechanics

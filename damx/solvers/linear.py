@@ -7,20 +7,28 @@ from petsc4py import PETSc
 
 PREFIX = "damx_"
 
-_DEFAULTS = {
-    # PORD gave the fewest operations on arch dams; MUMPS falls back to another ordering where it lacks it.
-    "mat_mumps_icntl_7": 4,
-    "mat_mumps_icntl_14": 50,
-    # A centralised right-hand side is faster on few ranks.
-    "mat_mumps_icntl_20": 0,
-}
+_AMD, _PORD = 0, 4
+
+
+def mumps_options(unknowns: int) -> dict[str, int]:
+    """For a model of this size: those of equilibrium, of modes (`st_`) and of heat."""
+    settings = {
+        # PORD gives the fewest operations on arch dams, but it ends the process on a mesh of very few cells.
+        7: _PORD if unknowns > 3000 else _AMD,
+        # Spare workspace in percent, which costs nothing until it is used. Ranks share the work unevenly.
+        14: 200,
+        # A centralised right-hand side is faster on few ranks.
+        20: 0,
+    }
+    chosen = {f"{solver}mat_mumps_icntl_{key}": x for solver in ("", "st_", "heat_") for key, x in settings.items()}
+    return chosen | {"heat_mat_mumps_icntl_7": _AMD}  # heat may flow in just a few of the cells
 
 
 @contextmanager
 def options(given: Mapping[str, str | bool | float]) -> Iterator[None]:
     """Hold options in PETSc's database. Those already there, as from PETSC_OPTIONS, come first."""
     database = PETSc.Options(PREFIX)
-    added = {name.lstrip("-"): value for name, value in (_DEFAULTS | dict(given)).items()}
+    added = {name.lstrip("-"): value for name, value in given.items()}
     added = {name: value for name, value in added.items() if not database.hasName(name)}
     for name, value in added.items():
         database[name] = value

@@ -21,7 +21,9 @@ class Statics:
         self._snes = PETSc.SNES().create(structure.space.comm)
         for item in (self._x, residual, self._snes):
             cleanup.callback(item.destroy)
-        self._snes.setFunction(lambda _, x, f: balance.judge(structure.respond(balance.conditions, x.array_r), f), residual)
+        self._snes.setFunction(
+            lambda _, x, f: balance.judge(structure.respond(balance.conditions, x.array_r), f), residual
+        )
         self._snes.setJacobian(lambda *_: balance.update_matrix(), balance.matrix)
         balance.configure(self._snes)
 

@@ -1,0 +1,31 @@
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+export PYTHON
+READY := .venv/ready
+# Ranks for the demo, and workers for the tests.
+CORES ?= $(shell n=$$(nproc); echo $$((n < 4 ? n : 4)))
+
+.PHONY: setup demo test lint docs bench
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt scripts/setup.sh
+	scripts/setup.sh
+	@touch $@
+
+demo: $(READY)
+	mpiexec -n $(CORES) damx run damx/examples/arch-aar/case.toml -o demo --overwrite
+
+test: $(READY)
+	pytest -n $(CORES)
+
+lint: $(READY)
+	ruff check .
+	ruff format --check .
+	mypy
+	lint-imports
+
+docs: $(READY)
+	python scripts/case_reference.py > docs/case-reference.md
+
+bench: $(READY)
+	python benchmarks/aging.py

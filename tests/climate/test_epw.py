@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from damx import InputError
+from damx.case.series import Moment
+from damx.climate.epw import read_epw
+from support.cases import DAY, YEAR
+
+UP = np.array([[0, 0, 1.0]])
+
+
+def weather_lines():
+    """Each hour's temperature is its month's number, under a steady diffuse light."""
+    header = [
+        "LOCATION,Nowhere,,,made up,0,-33.0,150.0,10.0,100.0",
+        *["COMMENTS 1,"] * 6,
+        "DATA PERIODS,1,1,Data,Sunday,1/1,12/31",
+    ]
+    hours = pd.date_range("2001-01-01", periods=8760, freq="h")
+    return header + [
+        f"2001,{t.month},{t.day},{t.hour + 1},0,?,{t.month},0,50,1e5,0,0,0,80,0,80" + ",0" * 19 for t in hours
+    ]
+
+
+def read(tmp_path, lines, encoding="utf-8"):
+    (tmp_path / "site.epw").write_text("\r\n".join(lines), encoding=encoding)
+    return read_epw(tmp_path / "site.epw")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_means_over_a_step(tmp_path, encoding):
+    weather, mid_july = read(tmp_path, weather_lines(), encoding), Moment(0, 20 * YEAR + 196 * DAY)
+    assert weather.air(mid_july, 10 * DAY) == pytest.approx(7)
+    assert weather.sunshine.irradiance(UP, mid_july, DAY, 0.2) == pytest.approx([80])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda lines: lines[:-30], "8760 hours"),
+        (lambda lines: lines[1:], "not an EPW file"),
+        (
+            lambda lines: [*lines[:-1], lines[-1].replace("?,12,", "?,99.9,")],
+            "dry-bulb temperature of month 12, day 31",
+        ),
+    ],
+)
+def test_bad_files(tmp_path, spoil, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, spoil(weather_lines()))
+
+
+def test_golden_colorado(data):
+    """Direct and diffuse light on level ground add up to the file's global total only if the sun's path is right."""
+    weather, year = read_epw(next(data.glob("weather/*.epw"))), (Moment(0, YEAR / 2), YEAR)
+    assert weather.air(*year) == pytest.approx(9.76, abs=0.01)
+    assert weather.sunshine.irradiance(UP, *year, 0) * 8.76 == pytest.approx([1620], rel=0.01)

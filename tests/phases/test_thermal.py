@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import erfc
+
+from support.cases import DAY, YEAR, block, last, points, thermal
+from support.compare import rate
+
+CONDUCTIVITY, CAPACITY = 2.5, 2400 * 900
+DIFFUSIVITY = CONDUCTIVITY / CAPACITY
+
+
+def conductor(conductivity=CONDUCTIVITY, density=2400, specific_heat=900):
+    return {
+        "it": {"regions": "block", "conductivity": conductivity, "density": density, "specific_heat": specific_heat}
+    }
+
+
+def along_x(places, across):
+    return points(**{f"p{index}": [x, *across] for index, x in enumerate(places)})
+
+
+def temperatures(table):
+    return table.filter(like=".temperature").to_numpy(dtype=float)
+
+
+@pytest.mark.parametrize("simplices", [False, True])
+def test_step_on_a_long_column(solve, simplices):
+    """Mahdavi (2023), Eq. B.3."""
+    depths = np.array([0.3, 1, 2, 3.1])
+    results = solve(
+        mesh=block([20, 1, 1], [40, 1, 1], simplices=simplices),
+        materials=conductor(),
+        heat={"face": {"on": "xmin", "temperature": 30}},
+        probes=along_x(depths, [0.4, 0.7]),
+        phases=[thermal("40 day", "0.5 day", initial_temperature=10)],
+    )
+    expected = 20 * erfc(depths / (2 * np.sqrt(DIFFUSIVITY * 40 * DAY)))
+    assert temperatures(last(results)) - 10 == pytest.approx(expected, rel=2e-3)
+
+
+def test_harmonic_surface_starts_periodic(solve):
+    """Mahdavi (2023), Eq. B.4. It holds from the first row on, since the phase starts from the periodic state."""
+    depths = np.array([0.5, 2, 5, 9])
+    history = solve(
+        mesh=block([40, 1], [40, 1]),
+        materials=conductor(),
+        heat={"face": {"on": "xmin", "temperature": {"mean": 10, "amplitude": 12, "peak_day": 200}}},
+        probes=along_x(depths, [0.5]),
+        phases=[thermal("1 year", "5 day")],
+    ).history("heat")
+    decay = depths * np.sqrt(np.pi / (DIFFUSIVITY * YEAR))
+    angle = 2 * np.pi * (history["time"].to_numpy()[:, None] - 200 * DAY) / YEAR
+    error = temperatures(history) - 10 - 12 * np.exp(-decay) * np.cos(angle - decay)
+    assert (np.abs(error).max(axis=0) < 0.01 * 12 * np.exp(-decay)).all()
+
+
+def test_nafems_t3(solve):
+    sine = [[t, 100 * np.sin(np.pi * t / 40)] for t in np.linspace(0, 32, 321).tolist()]
+    results = solve(
+        mesh=block([0.1, 0.01], [20, 1]),
+        materials=conductor(35, 7200, 440.5),
+        heat={"cold": {"on": "xmin", "temperature": 0}, "hot": {"on": "xmax", "temperature": {"table": sine}}},
+        probes=points(b=[0.08, 0]),
+        phases=[thermal(32, 0.5, initial_temperature=0)],
+    )
+    assert last(results)["b.temperature"] == pytest.approx(36.60, rel=2e-3)
+
+
+def test_nafems_t4(solve):
+    results = solve(
+        mesh=block([0.6, 1.0], [18, 30]),
+        materials=conductor(52),
+        heat={
+            "hot": {"on": "ymin", "temperature": 100},
+            "air": {"on": ["xmax", "ymax"], "temperature": 0, "film": 750},
+        },
+        probes=points(e=[0.6, 0.2]),
+        phases=[thermal("2 day", "1 day")],
+    )
+    assert temperatures(results.history("heat")) == pytest.approx(18.25, rel=2e-3)
+
+
+def slab_error(solve, cells, degree, steps):
+    """Against Fourier's series for a slab 1 m thick, cooled on one face with a Biot number of π/4."""
+    places, duration = (np.arange(61) + 0.5) / 61, 0.5 / DIFFUSIVITY
+    results = solve(
+        mesh=block([1, 1], [cells, 1], degree=degree),
+        materials=conductor(),
+        heat={"face": {"on": "xmax", "temperature": 0, "film": CONDUCTIVITY * np.pi / 4}},
+        probes=along_x(places, [0.5]),
+        phases=[thermal(duration, duration / steps, initial_temperature=1)],
+    )
+    roots = np.array([brentq(lambda r: r * np.tan(r) - np.pi / 4, n * np.pi, n * np.pi + 1.5) for n in range(6)])
+    shares = 4 * np.sin(roots) / (2 * roots + np.sin(2 * roots)) * np.exp(-0.5 * roots**2)
+    return np.sqrt(np.mean((temperatures(last(results)) - np.cos(np.outer(places, roots)) @ shares) ** 2))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_convergence_in_space(solve, degree):
+    assert rate([slab_error(solve, cells, degree, 200) for cells in (2, 4)]) == pytest.approx(degree + 1, abs=0.15)
+
+
+def test_convergence_in_time(solve):
+    assert rate([slab_error(solve, 40, 2, steps) for steps in (10, 20)]) == pytest.approx(2, abs=0.15)
+
+
+def sunny(latitude, **more):
+    sun = {"latitude": latitude, "direct": ["6 kWh/m^2"] * 12, "diffuse": ["1 kWh/m^2"] * 12}
+    return {"air": 10, "sun": sun, **more}
+
+
+@pytest.mark.parametrize("latitude", [42, -42])
+def test_east_face_is_warmest_before_noon(solve, latitude):
+    history = solve(
+        mesh=block([0.1, 0.1, 0.1], [4, 4, 1]),
+        materials=conductor(0.1, 100),
+        climate=sunny(latitude, exposed=["xmin", "xmax", "ymin", "ymax"]),
+        probes=points(east=[0.1, 0.05, 0], west=[0, 0.05, 0], north=[0.05, 0.1, 0], south=[0.05, 0, 0]),
+        phases=[thermal("1 day", "30 minute", start="2020-03-21", initial_temperature=10)],
+    ).history("heat")
+    hour = {face: history["time"][history[f"{face}.temperature"].idxmax()] / 3600 for face in ("east", "west")}
+    assert 6 < hour["east"] < 11
+    assert 13 < hour["west"] < 19
+    noon = history.iloc[24]
+    assert np.sign(latitude) * (noon["south.temperature"] - noon["north.temperature"]) > 5
+
+
+def test_diffuse_sun_on_a_roof_balances_the_film(solve):
+    """Insulated below, a roof ends at the air's temperature plus the absorbed flux over the film coefficient."""
+    sun = {"latitude": 0, "direct": [0] * 12, "diffuse": ["2.4 kWh/m^2"] * 12}
+    results = solve(
+        mesh=block([1, 1]),
+        materials=conductor(),
+        climate={"air": 10, "sun": sun, "exposed": "ymax", "absorptivity": 0.6, "air_film": 15},
+        probes=points(roof=[0.5, 1]),
+        phases=[thermal("30 day", "15 day")],
+    )
+    assert last(results)["roof.temperature"] == pytest.approx(10 + 0.6 * 100 / 15, abs=1e-3)
+
+
+def test_water_line_moves(solve):
+    """A thin wall that hardly conducts takes the water's temperature below the line, and the air's above it."""
+    history = solve(
+        mesh=block([0.05, 20], [1, 20]),
+        materials=conductor(0.05, 10),
+        reservoir={"level": {"table": [[0, 6.5], ["10 day", 16.5]]}, "face": "xmin"},
+        climate={"air": 25, "exposed": "xmin", "water": {"depths": [0, 20], "monthly": [[15] * 12, [5] * 12]}},
+        probes=points(low=[0, 2], middle=[0, 12], high=[0, 20]),
+        phases=[thermal("10 day", "0.5 day", initial_temperature=20)],
+    ).history("heat")
+    assert temperatures(history.iloc[4]) == pytest.approx([15 - 6.5 / 2, 25, 25], abs=0.1)
+    assert temperatures(history.iloc[-1]) == pytest.approx([15 - 14.5 / 2, 15 - 4.5 / 2, 25], abs=0.1)

@@ -1,0 +1,115 @@
+import sys
+
+import numpy as np
+import pytest
+
+import damx
+from support.cases import AAR, ROLLERS, aging, block, concrete, joint, points, pressure, small_arch, static, thermal
+from support.commands import command, launch, write_case
+from support.compare import assert_same_history
+
+CUBE = {"mesh": block([1, 1, 1]), "materials": concrete(), "supports": ROLLERS, "phases": [static("weight")]}
+
+
+def assert_same_on_1_and_3_ranks(folder, tables, tolerance):
+    path, runs = write_case(folder, tables), []
+    for ranks in (1, 3):
+        done = command("run", path, "-o", folder / str(ranks), "--no-report", ranks=ranks)
+        assert done.returncode == 0, done.stderr
+        runs.append(damx.Results(folder / str(ranks)))
+    one, three = runs
+    assert (three.summary["ranks"], three.summary["nodes"]) == (3, one.summary["nodes"])
+    for phase, entry in one.summary["phases"].items():
+        assert_same_history(three.history(phase), one.history(phase), tolerance)
+        if entry["type"] == "modal":
+            assert three.summary["phases"][phase]["frequencies"] == pytest.approx(entry["frequencies"], rel=tolerance)
+            continue
+        got = three.fields(phase).point_data
+        for name, values in one.fields(phase).point_data.items():
+            slack = 10 * tolerance * np.nanmax(np.abs(values)) + 1e-12
+            np.testing.assert_allclose(got[name], values, rtol=0, atol=slack, err_msg=f"{phase}: {name}")
+
+
+def test_the_whole_chain(tmp_path):
+    assert_same_on_1_and_3_ranks(tmp_path, small_arch(), 1e-6)
+
+
+def test_more_ranks_than_cells(tmp_path):
+    shaking = {
+        "name": "quake",
+        "type": "earthquake",
+        "step": 0.1,
+        "motion": {"x": {"pga": 0.1, "seed": 1, "duration": 1}},
+    }
+    tables = {
+        "mesh": block([2, 2], [1, 2], cuts={"y": [1]}),
+        "materials": concrete(aar=AAR, conductivity=2, specific_heat=900, thermal_expansion=1e-5),
+        "joints": {"lift": joint()},
+        "supports": {"ymin": "fixed"},
+        "reservoir": {"level": 1.5, "face": "xmin"},
+        "heat": {"top": {"on": "ymax", "temperature": 40}, "side": {"on": "xmax", "temperature": 30, "film": 10}},
+        "loads": {"press": pressure("ymax", 1e6)},
+        "probes": points(mid=[1, 1]) | {"base": {"reaction": "ymin"}},
+        "solver": {"tolerance": 1e-9},
+        "phases": [
+            {"name": "build", "type": "construction", "lifts": [1, 2]},
+            static("press", "water"),
+            thermal("2 day", "1 day"),
+            aging("40 day", "10 day"),
+            {"name": "modes", "type": "modal", "count": 2},
+            shaking,
+        ],
+    }
+    assert_same_on_1_and_3_ranks(tmp_path, tables, 1e-6)
+
+
+def statuses(*arguments):
+    """The exit status of each of three ranks, and what they said."""
+    done = launch(
+        "sh", "-c", '"$@"; echo "status $?"', "sh", sys.executable, "-m", "damx", *arguments, ranks=3, timeout=120
+    )
+    return [line[7:] for line in done.stdout.splitlines() if line.startswith("status ")], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["materials.concrete.yung=1"], 'did you mean "young"'),
+        (["supports.zmn=fixed"], 'did you mean "zmin"'),
+        (["materials.concrete.young=3 m"], "wrong dimension"),
+        (["materials.concrete.poisson=0.6"], "out of range"),
+        (["reservoir={level=-5, face='xmin'}"], "touches no face"),
+        (["probes.p.at=[2, 0, 0]"], "outside the solid"),
+        (["supports={}"], "has no support"),
+        (["mesh.cuts.z=[0.3]"], "not on an inner cell face"),
+    ],
+)
+def test_bad_input_ends_every_rank(tmp_path, settings, message):
+    codes, said = statuses(
+        "run", write_case(tmp_path, CUBE), "-o", tmp_path / "out", *(f"--set={each}" for each in settings)
+    )
+    assert codes == ["2"] * 3
+    assert said.count(message) == 1
+    assert "Traceback" not in said
+    assert not (tmp_path / "out").exists()
+
+
+def test_earlier_results_end_every_rank(tmp_path):
+    damx.run(damx.Case(**CUBE), tmp_path / "out", report=False, quiet=True)
+    codes, said = statuses("run", write_case(tmp_path, CUBE), "-o", tmp_path / "out")
+    assert (codes, said.count("already holds results")) == (["2"] * 3, 1)
+
+
+def test_no_convergence_ends_every_rank(tmp_path):
+    tables = {
+        "mesh": block([4, 2], [4, 2], cuts={"y": [1]}),
+        "materials": concrete(),
+        "joints": {"lift": joint()},
+        "supports": {"ymin": "fixed"},
+        "loads": {"push": pressure("xmin", 1e6)},
+        "solver": {"max_cuts": 1, "max_iterations": 30},
+        "phases": [static("weight", "push")],
+    }
+    codes, said = statuses("run", write_case(tmp_path, tables), "-o", tmp_path / "out")
+    assert (codes, said.count("no convergence")) == (["3"] * 3, 1)
+    assert "This run is incomplete" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

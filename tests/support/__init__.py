@@ -1,0 +1,1 @@
+"""Cases and tools that several tests share."""

@@ -1,0 +1,22 @@
+"""Comparing two runs."""
+
+import numpy as np
+
+
+def _kind(column):
+    quantity = column.rpartition(".")[2]
+    return {"u": "length", "s": "stress", "f": "force"}.get(quantity[0], quantity)
+
+
+def assert_same_history(got, expected, tolerance):
+    """Each column is judged against the greatest value of its kind, so a component near zero is no trouble."""
+    assert list(got) == list(expected)
+    columns = expected.columns.drop("date", errors="ignore")
+    for column in columns:
+        scale = expected[[each for each in columns if _kind(each) == _kind(column)]].abs().max().max()
+        np.testing.assert_allclose(got[column], expected[column], rtol=0, atol=tolerance * scale, err_msg=column)
+
+
+def rate(errors):
+    """The order of convergence over the last halving."""
+    return np.log2(errors[-2] / errors[-1])
