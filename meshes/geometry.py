@@ -59,10 +59,8 @@ def side_points(mesh: Mesh, sides: Indices, rule: tuple[Floats, Floats] | None =
     points, weights = rule or basix.make_quadrature(cell.facet.type, 8)
     nodes = mesh.points[mesh.side_nodes(sides)]
     tangents = np.einsum("sni,pjn->spji", nodes - nodes[:, :1], cell.facet.gradients(points), optimize=True)
-    if mesh.dim == 3:
-        normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
-    else:
-        normals = tangents[:, :, 0, ::-1] * [1, -1]
+    first, second = tangents[:, :, 0], tangents[:, :, -1]
+    normals = np.cross(first, second) if mesh.dim == 3 else first[..., ::-1] * [1, -1]
     outward = nodes.mean(axis=1) - mesh.centres[mesh.cell_of(sides)]
     normals *= np.sign(np.einsum("spi,si->s", normals, outward))[:, None, None]
     lengths = np.linalg.norm(normals, axis=2)

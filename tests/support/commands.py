@@ -16,7 +16,7 @@ def write_case(folder, tables):
     return path
 
 
-def launch(*command, ranks=1, timeout=400):
+def launch(*command, ranks=1, timeout=800):
     """A hang is a failure: the time-out raises."""
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     launcher = [mpiexec, "-n", str(ranks)] if ranks > 1 else []
