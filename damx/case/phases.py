@@ -15,6 +15,8 @@ from damx.case.surroundings import FoundationModel, ReservoirModel, VaryingTempe
 from damx.case.units import Fraction, NotNegative, Positive
 from damx.errors import InputError
 
+Method = Literal["accelerated", "newton"]
+
 
 class _Phase(Section):
     name: Name
@@ -23,6 +25,8 @@ class _Phase(Section):
     """The earlier phase whose final state this one starts from. Default: the one before it."""
     fields_every: Count | None = None
     """The number of steps between saved fields. Default: enough for about 25 frames."""
+    method: Method | None = None
+    """In place of `solver.method`, for this phase."""
 
 
 class _Seasonal(_Phase):

@@ -1,6 +1,6 @@
 """The case as a whole, with what it measures and how it is solved."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from annotated_types import Ge, Le, Len, MinLen
 from pydantic import Strict, model_validator
@@ -9,7 +9,7 @@ from damx.case.base import Count, Name, Section
 from damx.case.geometry import Geometry
 from damx.case.loads import Load, Support
 from damx.case.materials import Joint, Material
-from damx.case.phases import Aging, Construction, Phase, Static
+from damx.case.phases import Aging, Construction, Method, Phase, Static
 from damx.case.series import Columns
 from damx.case.surroundings import Climate, Foundation, HeatBoundary, Reservoir
 from damx.case.units import Length, Ratio
@@ -51,7 +51,7 @@ class Survey(Section):
 class Solver(Section):
     """How equilibrium is found."""
 
-    method: Literal["accelerated", "newton"] = "accelerated"
+    method: Method = "accelerated"
     """Keep a factorisation while it pays, with BFGS updates; or factorise at every iteration."""
     tolerance: Annotated[Ratio, Ge(1e-12), Le(1e-2)] = 1e-5
     """The out-of-balance force that is accepted, relative to the forces that the stresses carry."""

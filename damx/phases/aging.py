@@ -28,7 +28,7 @@ class _Swelling:
 
     def __init__(self, context: Context, phase: Aging, seasons: Seasons) -> None:
         self._context, self._phase, self._seasons = context, phase, seasons
-        self._statics = Statics(context.dam.structure, context.work, context.cleanup)
+        self._statics = Statics(context.dam.structure, context.solver, context.work, context.cleanup)
         self._forecast = Forecast()
         applied = list(dict.fromkeys([*context.mechanics(seasons.first_state).loads, *phase.apply]))
         following = controls(context.dam.case, applied)

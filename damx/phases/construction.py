@@ -46,7 +46,7 @@ def _standing(structure: Structure, mechanics: Mechanics, cells: Mask, loose: In
 def run_construction(context: Context, phase: Construction, state: State) -> State:
     structure, layout = context.dam.structure, context.dam.layout
     lifts, loose = stages(layout, phase), ungrouted(layout, phase)
-    statics = Statics(structure, context.work, context.cleanup)
+    statics = Statics(structure, context.solver, context.work, context.cleanup)
     mechanics = _standing(structure, context.mechanics(state), layout.foundation, loose)
     mechanics = replace(mechanics, loads={WEIGHT: 1.0})
     context.recorder.begin(len(lifts), replace(state, mechanics=mechanics))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from damx.arrays import Floats
+from damx.case import Solver
 from damx.model.dam import Dam
 from damx.model.state import Mechanics, State
 from damx.solvers.work import Work
@@ -26,6 +27,7 @@ class Context:
     """`cleanup` closes when the phase ends."""
 
     dam: Dam
+    solver: Solver
     recorder: Recorder
     work: Work
     cleanup: ExitStack

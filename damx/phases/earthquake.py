@@ -36,6 +36,7 @@ def run_earthquake(context: Context, phase: Earthquake, state: State) -> State:
         phase.damping,
         phase.integrator.alpha if isinstance(phase.integrator, Hht) else 0.0,
         ground,
+        context.solver,
         context.work,
         context.cleanup,
     )

@@ -75,7 +75,9 @@ def run_static(context: Context, phase: Static, state: State) -> State:
     if phase.temperature is not None:
         state = replace(state, temperature=phase.temperature)
     context.recorder.begin(phase.steps, state)
-    ramp = Ramp(context, Statics(context.dam.structure, context.work, context.cleanup), state, phase.apply)
+    ramp = Ramp(
+        context, Statics(context.dam.structure, context.solver, context.work, context.cleanup), state, phase.apply
+    )
     mechanics = ramp.start
     for index in range(phase.steps):
         mechanics = ramp.advance(mechanics, index / phase.steps, (index + 1) / phase.steps)

@@ -40,7 +40,7 @@ def advance[T](
     try:
         return attempt(state, *span)
     except StepFailedError as failure:
-        if depth >= context.dam.case.solver.max_cuts:
+        if depth >= context.solver.max_cuts:
             raise no_convergence(f"at {describe(span[1])}, after {depth} cuts of the step", failure) from None
     context.work.cuts += 1
     middle = sum(span) / 2

@@ -34,7 +34,7 @@ def at_rest(context: Context, state: State) -> State:
     if all(dam.comm.allgather(felt)):
         return replace(state, mechanics=mechanics)
     with ExitStack() as cleanup:
-        return settled(context, Statics(dam.structure, context.work, cleanup), state, [])
+        return settled(context, Statics(dam.structure, context.solver, context.work, cleanup), state, [])
 
 
 def conditions(context: Context, phase: Modal | Earthquake, state: State) -> Conditions:

@@ -55,6 +55,7 @@ def _run_phase(
     dam: Dam, observer: Observer, phase: Phase, state: State, summary: dict[str, Any], *, dated: bool
 ) -> State:
     work, began = Work(), time.perf_counter()
+    solver = dam.case.solver.model_copy(update={"method": phase.method or dam.case.solver.method})
     recording = Recording(observer, phase, work, dated=dated)
 
     def note(status: str) -> None:
@@ -74,7 +75,7 @@ def _run_phase(
     note("running")
     try:
         with collective_cleanup() as cleanup:
-            state = _PHASES[phase.type](Context(dam, recording, work, cleanup), phase, state)
+            state = _PHASES[phase.type](Context(dam, solver, recording, work, cleanup), phase, state)
     except ConvergenceError as error:
         recording.finish()
         recording.extra["message"] = message = f'phase "{phase.name}": {error}'

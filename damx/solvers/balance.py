@@ -8,6 +8,7 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
+from damx.case import Solver
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
@@ -31,8 +32,8 @@ class Balance:
     conditions: Conditions
     response: Response
 
-    def __init__(self, structure: Structure, work: Work, cleanup: ExitStack) -> None:
-        self._structure, self._work, self._settings = structure, work, structure.layout.case.solver
+    def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
+        self._structure, self._work, self._settings = structure, work, settings
         self._comm, self._newton = structure.space.comm, self._settings.method == "newton"
         self._symmetric = not (self._newton and structure.layout.joints)
         self.matrix = structure.new_matrix()

@@ -8,7 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats
-from damx.case import DampingRatio, Rayleigh
+from damx.case import DampingRatio, Rayleigh, Solver
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
 from damx.solvers.balance import Balance
@@ -27,13 +27,14 @@ class Dynamics:
         damping: DampingRatio | Rayleigh,
         alpha: float,
         ground: Callable[[float], Floats],
+        settings: Solver,
         work: Work,
         cleanup: ExitStack,
     ) -> None:
         """`masses` are the solid's and the water's; `ground` gives the ground's acceleration at a time."""
         self._structure, self._damping, self._ground, self._alpha = structure, damping, ground, alpha
         self._mass, self._added_mass = masses
-        self._balance = balance = Balance(structure, work, cleanup)
+        self._balance = balance = Balance(structure, settings, work, cleanup)
         balance.conditions = conditions
         self._u, self._v, self._in, self._out, residual = (balance.matrix.createVecLeft() for _ in range(5))
         self._u.array[:] = conditions.start.displacement.ravel()[: structure.space.size]

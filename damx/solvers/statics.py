@@ -7,6 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Mask
+from damx.case import Solver
 from damx.model.state import Mechanics
 from damx.model.structure import Structure
 from damx.solvers.balance import Balance
@@ -14,9 +15,9 @@ from damx.solvers.work import Work
 
 
 class Statics:
-    def __init__(self, structure: Structure, work: Work, cleanup: ExitStack) -> None:
+    def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
         self._structure = structure
-        self._balance = balance = Balance(structure, work, cleanup)
+        self._balance = balance = Balance(structure, settings, work, cleanup)
         self._x, residual = balance.matrix.createVecs()
         self._snes = PETSc.SNES().create(structure.space.comm)
         for item in (self._x, residual, self._snes):

@@ -45,6 +45,11 @@ def test_fields(tmp_path, mesh):
     assert "displacement" in pv.read(tmp_path / "load" / "fields.vtkhdf").point_data
 
 
+def test_a_phase_chooses_its_method(tmp_path):
+    results = run(tmp_path, CUBE | {"phases": [static("press", steps=3, method="newton")]})
+    assert results.summary["phases"]["load"]["factorizations"] == 3
+
+
 def test_joints_are_drawn_open(solve):
     grid = solve(
         mesh=block([1, 2], [1, 2], cuts={"y": [1]}),
