@@ -20,6 +20,7 @@ after = "swell"
 method = "{0}"
 duration = "1 year"
 step = "15 day"
+fields_every = 25  # no more often than in a run of fifty years
 """
 
 
@@ -40,10 +41,10 @@ def effort(results: damx.Results, phase: str) -> str:
 
 
 def against_newton(case: Path, ranks: int) -> None:
-    """Both methods take the 21st year from the same state."""
+    """Both methods take the 16th year from the same state."""
     with case.open("a", encoding="utf-8") as file:
         file.write(YEAR.format("accelerated") + YEAR.format("newton"))
-    results, _ = run(case, ranks, "phases.swell.duration=20 year", "phases.swell.step=1 month")
+    results, _ = run(case, ranks, "phases.swell.duration=15 year")
     fast, slow = (results.history(name) for name in ("accelerated", "newton"))
     seconds = {name: entry["seconds"] for name, entry in results.summary["phases"].items()}
     crest = ["crest.ux", "crest.uy", "crest.uz"]

@@ -49,3 +49,5 @@ class State:
     calendar: float
     temperature: float | Floats | None = None  # uniform, or at the nodes of the heat space
     mechanics: Mechanics | None = None
+    # The last year's owned displacements by calendar time, from which a following aging phase guesses its steps.
+    recent: tuple[tuple[float, Floats], ...] = ()

@@ -29,7 +29,7 @@ class _Swelling:
     def __init__(self, context: Context, phase: Aging, seasons: Seasons) -> None:
         self._context, self._phase, self._seasons = context, phase, seasons
         self._statics = Statics(context.dam.structure, context.solver, context.work, context.cleanup)
-        self._forecast = Forecast()
+        self.forecast = Forecast(seasons.first_state.recent, seasons.start.calendar)
         applied = list(dict.fromkeys([*context.mechanics(seasons.first_state).loads, *phase.apply]))
         following = controls(context.dam.case, applied)
         self._controls = {key: series for key, series in following.items() if not is_load_path(series)}
@@ -40,7 +40,8 @@ class _Swelling:
         self._remember(0.0, mechanics)
 
     def _remember(self, time: float, mechanics: Mechanics) -> None:
-        self._forecast.record(time, mechanics.displacement.ravel()[: self._context.dam.structure.space.size])
+        owned = mechanics.displacement.ravel()[: self._context.dam.structure.space.size]
+        self.forecast.record(self._seasons.start.calendar + time, owned)
 
     def advance(self, before: State, after: State, start: float, end: float) -> Mechanics:
         """Carry the mechanics of `before` to the temperature of `after`."""
@@ -64,7 +65,7 @@ class _Swelling:
             moment = self._seasons.start.after(finish)
             new = loaded(self._context, old, {key: value_at(each, moment) for key, each in self._controls.items()})
             new = replace(new, solid=solid.heated(swollen, temperature(finish)))
-            new = self._statics.solve(new, guess=self._forecast.move(step))
+            new = self._statics.solve(new, guess=self.forecast.move(step))
             self._stress_rate = (new.solid.stress - old.solid.stress) / step
             self._remember(finish, new)
             return new
@@ -84,4 +85,4 @@ def run_aging(context: Context, phase: Aging, state: State) -> State:
         warmed = seasons.advance(state, start, end)
         state = replace(warmed, mechanics=swelling.advance(state, warmed, start, end))
         context.recorder.step(end, state)
-    return state
+    return replace(state, recent=swelling.forecast.past)

@@ -24,7 +24,7 @@ class Seasons:
         self.start = Moment(0.0, state.calendar if phase.start is None else to_calendar(phase.start))
         self.uniform = phase.temperature if isinstance(phase, Aging) else None
         if self.uniform is None:
-            self._conduction = Conduction(context.dam.heat, context.cleanup)
+            self._conduction = Conduction(context.dam.heat, context.solver.tolerance, context.cleanup)
         self.first_state = replace(state, calendar=self.start.calendar, temperature=self._initial(state))
 
     def _initial(self, state: State) -> float | Floats:

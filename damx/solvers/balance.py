@@ -9,6 +9,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.case import Solver
+from damx.errors import InputError
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
@@ -56,8 +57,11 @@ class Balance:
         use_factors(snes.getKSP(), symmetric=self._symmetric)
         snes.setTolerances(max_it=self._settings.max_iterations or (40 if self._newton else 200))
         snes.setConvergenceTest(self._test)
-        snes.setFromOptions()
-        snes.getKSP().setFromOptions()
+        try:
+            snes.setFromOptions()
+            snes.getKSP().setFromOptions()
+        except PETSc.Error as error:
+            raise InputError(f"solver.petsc: PETSc refuses an option: {str(error).splitlines()[-1]}") from None
 
     def expire(self) -> None:
         self._built_for = None

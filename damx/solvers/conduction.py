@@ -24,10 +24,11 @@ class Conduction:
     PETSc lacks its tableau, but each of its stages is a backward Euler step of the same length.
     """
 
-    def __init__(self, heat: Heat, cleanup: ExitStack) -> None:
+    def __init__(self, heat: Heat, tolerance: float, cleanup: ExitStack) -> None:
         self._heat = heat
         self._matrix, self._factored = heat.capacity.duplicate(), heat.capacity.duplicate()
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._factored.setOption(PETSc.Mat.Option.SPD, True)
         self._x, residual = self._matrix.createVecs()
         self._ts = ts = PETSc.TS().create(heat.space.comm)
         for item in (self._matrix, self._factored, self._x, residual, ts):
@@ -43,9 +44,9 @@ class Conduction:
         ts.getSNES().setType("ksponly")
         # As the water line moves, old factors serve as a preconditioner.
         self._ksp = ts.getSNES().getKSP()
-        use_factors(self._ksp, symmetric=False)
+        use_factors(self._ksp, symmetric=True)
         self._ksp.setType("gmres")
-        self._ksp.setTolerances(rtol=1e-7)
+        self._ksp.setTolerances(rtol=tolerance)
         ts.setFromOptions()
         self._start, self._window = Moment(0, 0), 0.0
         self._shift, self._revision = 0.0, -1
@@ -67,6 +68,7 @@ class Conduction:
         self._matrix.zeroRows(heat.held)
         if not same_step or self._ksp.getIterationNumber() > 6:
             self._matrix.copy(self._factored, _SAME)
+            self._factored.zeroRowsColumnsLocal(heat.held)
         self._shift, self._revision = shift, heat.revision
 
     def advance(self, temperature: Floats, start: Moment, step: float) -> Floats:
@@ -104,11 +106,12 @@ class Conduction:
             return temperature[: space.size]
 
         steady = self._steady(start)
-        drift = year(steady) - steady
+        drift, scale = year(steady) - steady, 5 * np.sqrt(space.node_count)
 
         class Defect:
             def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-                y.array[:] = x.array_r - (year(steady + x.array_r) - steady - drift)
+                # A change of a few degrees stands well above the error of the steps' solves.
+                y.array[:] = x.array_r - (year(steady + scale * x.array_r) - steady - drift) / scale
 
         with ExitStack() as cleanup:
             operator = PETSc.Mat().createPython(self._matrix.getSizes(), Defect(), comm=space.comm)

@@ -1,6 +1,7 @@
 """A first guess for a step of an aging phase."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,10 +14,17 @@ _MOST_STEPS = 80
 class Forecast:
     """Joints open and close with the seasons, so the best guess is the move of the same days a year before."""
 
-    def __init__(self) -> None:
-        self._past: deque[tuple[float, Floats]] = deque(maxlen=_MOST_STEPS)
+    def __init__(self, past: Sequence[tuple[float, Floats]], now: float) -> None:
+        """`past` serves only if it runs up to `now`."""
+        self._past = deque(past[:-1] if past and past[-1][0] == now else (), maxlen=_MOST_STEPS)
+
+    @property
+    def past(self) -> tuple[tuple[float, Floats], ...]:
+        return tuple(self._past)
 
     def record(self, time: float, displacement: Floats) -> None:
+        if self._past and self._past[-1][0] == time:  # a step too short for the calendar to resolve
+            self._past.pop()
         self._past.append((time, displacement))
         while len(self._past) > 3 and self._past[2][0] < time - YEAR:
             self._past.popleft()

@@ -31,7 +31,7 @@ def options(given: Mapping[str, str | bool | float]) -> Iterator[None]:
     added = {name.lstrip("-"): value for name, value in given.items()}
     added = {name: value for name, value in added.items() if not database.hasName(name)}
     for name, value in added.items():
-        database[name] = value
+        database[name] = "" if value is True else value
     try:
         yield
     finally:

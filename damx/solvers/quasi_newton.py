@@ -15,6 +15,9 @@ from damx.solvers.work import Work
 _RENEWAL_COST = 50
 # A solve that takes more iterations than this with one factorisation gets a new one.
 _PATIENCE = 25
+# So many updates pass from one solve to the next, since most joints stay as they were.
+_KEPT = 40
+_MEMORY = _KEPT + _PATIENCE
 
 
 class _Updates:
@@ -22,8 +25,8 @@ class _Updates:
 
     def __init__(self, comm: MPI.Comm, size: int) -> None:
         self._comm = comm
-        self._moves, self._changes = np.empty((2, _PATIENCE, size))
-        self._products = np.zeros((_PATIENCE, _PATIENCE))
+        self._moves, self._changes = np.empty((2, _MEMORY, size))
+        self._products = np.zeros((_MEMORY, _MEMORY))
         self.count = 0
 
     def add(self, move: Floats, change: Floats) -> None:
@@ -33,6 +36,12 @@ class _Updates:
         self._products[: slot + 1, slot] = self._comm.allreduce(self._moves[: slot + 1] @ change)
         # Friction can give a move negative work, which would spoil the inverse.
         self.count += bool(self._products[slot, slot] > 0)
+
+    def keep_latest(self, count: int) -> None:
+        kept = slice(max(self.count - count, 0), self.count)
+        self.count = kept.stop - kept.start
+        self._moves[: self.count], self._changes[: self.count] = self._moves[kept], self._changes[kept]
+        self._products[: self.count, : self.count] = self._products[kept, kept]
 
     def solve(self, residual: Floats, back_substitute: Callable[[Floats], Floats]) -> Floats:
         if not self.count:
@@ -87,7 +96,7 @@ class QuasiNewton:
                 if iteration:
                     self._renew(iteration // _PATIENCE - 1)
                 self._renew_if_due(snes, x)
-                self._updates.count = 0
+                self._updates.keep_latest(_KEPT if self._costs else 0)
             before = residual.array_r.copy()
             move = -self._updates.solve(before, back_substitute)
             if ksp.getConvergedReason() < 0:
