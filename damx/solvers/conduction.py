@@ -42,11 +42,11 @@ class Conduction:
         ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
         ts.setErrorIfStepFails(False)
         ts.getSNES().setType("ksponly")
-        # As the water line moves, old factors serve as a preconditioner.
-        self._ksp = ts.getSNES().getKSP()
-        use_factors(self._ksp, symmetric=True)
+        # Where a step's heat reaches less far than a cell, the matrix is nearly the capacity and needs no factors.
+        self._ksp, self._direct = ts.getSNES().getKSP(), False
         self._ksp.setType("gmres")
-        self._ksp.setTolerances(rtol=tolerance)
+        self._ksp.getPC().setType("jacobi")
+        self._ksp.setTolerances(rtol=tolerance / 10, max_it=30)
         ts.setFromOptions()
         self._start, self._window = Moment(0, 0), 0.0
         self._shift, self._revision = 0.0, -1
@@ -66,7 +66,8 @@ class Conduction:
         heat.conductance.copy(self._matrix, _SAME)
         self._matrix.axpy(shift, heat.capacity, _SAME)
         self._matrix.zeroRows(heat.held)
-        if not same_step or self._ksp.getIterationNumber() > 6:
+        # As the water line moves, old factors serve as a preconditioner.
+        if not same_step or (self._direct and self._ksp.getIterationNumber() > 6):
             self._matrix.copy(self._factored, _SAME)
             self._factored.zeroRowsColumnsLocal(heat.held)
         self._shift, self._revision = shift, heat.revision
@@ -88,7 +89,12 @@ class Conduction:
         ts.step()
         if ts.getConvergedReason() < 0 or not np.isclose(ts.getTime(), step):
             ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
-            raise StepFailedError("the heat equation could not be solved")
+            if self._direct:
+                raise StepFailedError("the heat equation could not be solved")
+            self._direct = True
+            use_factors(self._ksp, symmetric=True)
+            self._ksp.setType("gmres")
+            return self._euler(owned, start, step)
         return self._x.array_r.copy()
 
     def periodic(self, start: Moment, step: float) -> Floats:

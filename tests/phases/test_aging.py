@@ -31,6 +31,7 @@ def cube(solve, stresses=None, aar=None, supports=ROLLERS, step="10 day", **phas
         materials=concrete(aar=AAR | (aar or {})),
         supports=supports,
         loads=loads,
+        solver={"tolerance": 1e-8},
         probes=points(p=[1, 1, 1]),
         phases=[static(*loads), aging("150 day", step, **({"temperature": 38} | phase))],
     ).history("swell")
