@@ -45,7 +45,10 @@ def sun_path(latitude: float, longitude: float = 0.0, utc_offset: float = 0.0) -
 
 
 def from_monthly_totals(sun: Sun) -> Sunshine:
-    """Spread each day's totals over its daylight: direct evenly, the others as the sine of the sun's height."""
+    """Spread each day's totals over its daylight, as the sine of the sun's height.
+
+    Direct light follows the root of that sine, since a low sun shines through more air.
+    """
     path = sun_path(sun.latitude)
     height = np.maximum(path[:, 2], 0).reshape(year.DAYS, INTERVALS_A_DAY)
 
@@ -53,6 +56,6 @@ def from_monthly_totals(sun: Sun) -> Sunshine:
         seconds = np.maximum(shape.sum(axis=1, keepdims=True), 1e-9) * DAY / INTERVALS_A_DAY
         return (np.repeat(totals, _MONTH_LENGTHS)[:, None] * shape / seconds).ravel()
 
-    beam, diffuse = path * spread(sun.direct, height > 0)[:, None], spread(sun.diffuse, height)
+    beam, diffuse = path * spread(sun.direct, np.sqrt(height))[:, None], spread(sun.diffuse, height)
     ground = beam[:, 2] + diffuse if sun.global_horizontal is None else spread(sun.global_horizontal, height)
     return Sunshine(beam, diffuse, ground)

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 
 from damx import InputError
+from damx.case import Sun
 from damx.case.series import Moment
 from damx.climate.epw import read_epw
+from damx.climate.sun import from_monthly_totals
 from support.cases import DAY, YEAR
 
 UP = np.array([[0, 0, 1.0]])
@@ -56,3 +58,14 @@ def test_golden_colorado(data):
     weather, year = read_epw(next(data.glob("weather/*.epw"))), (Moment(0, YEAR / 2), YEAR)
     assert weather.air(*year) == pytest.approx(9.76, abs=0.01)
     assert weather.sunshine.irradiance(UP, *year, 0) * 8.76 == pytest.approx([1620], rel=0.01)
+
+
+def test_monthly_totals_light_faces_as_the_hours_behind_them_do(data):
+    weather, year = read_epw(next(data.glob("weather/*.epw"))), (Moment(0, YEAR / 2), YEAR)
+    hourly, months = weather.sunshine, pd.date_range("2001-01-01", periods=365 * 96, freq="15min").month
+    totals = {"direct": np.linalg.norm(hourly.beam, axis=1), "diffuse": hourly.diffuse}
+    totals = {name: (pd.Series(light).groupby(months).mean() * DAY).tolist() for name, light in totals.items()}
+    monthly = from_monthly_totals(Sun(latitude=weather.latitude, **totals))
+    roof_south_north = np.array([[0, 0, 1.0], [0, -1, 0], [0, 1, 0]])
+    expected = hourly.irradiance(roof_south_north, *year, 0.25)
+    assert monthly.irradiance(roof_south_north, *year, 0.25) == pytest.approx(expected, rel=0.02)

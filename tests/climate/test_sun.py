@@ -1,14 +1,17 @@
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from pvlib import irradiance
 
+import damx
 from damx.case import Climate, Sun
 from damx.case.series import Moment, to_calendar
 from damx.climate.site import Site, compass
 from damx.climate.sun import from_monthly_totals, sun_path
 from support.cases import DAY
+from support.commands import ROOT
 
 
 def on(*date):
@@ -49,6 +52,15 @@ def test_irradiance_agrees_with_pvlib(tilt, bearing):
     slope, angle = np.radians([tilt, bearing])
     normal = np.array([[np.sin(slope) * np.sin(angle), np.sin(slope) * np.cos(angle), np.cos(slope)]])
     assert sunshine.irradiance(normal, on(2003, 7, 1), 2 * DAY, 0.25) == pytest.approx([expected])
+
+
+def test_direct_and_diffuse_add_up_to_the_published_global_totals():
+    """Mahdavi (2023), Table A.6. Its third row tests how the direct light is spread over the day."""
+    published = damx.load(ROOT / "damx/examples/arch-aar/case.toml").climate.sun
+    sunshine = from_monthly_totals(published.model_copy(update={"global_horizontal": None}))
+    days = pd.Series(sunshine.global_horizontal.reshape(365, -1).mean(axis=1) * DAY)
+    months = days.groupby(pd.date_range("2001-01-01", periods=365).month).mean()
+    assert months.tolist() == pytest.approx(published.global_horizontal, rel=0.02)
 
 
 def test_compass():
