@@ -1,6 +1,7 @@
 """gmsh's .msh files, with their physical groups."""
 
 import codecs
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ def read_msh(path: Path) -> Elements:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
     content = content.removeprefix(codecs.BOM_UTF8).lstrip()
+    if re.match(rb"\$MeshFormat\s+\S+\s+0\s", content):  # text, not binary
+        content = re.sub(rb"\r\n?", b"\n", content)
     # gmsh runs any other text as a script, and also a `.opt` file beside the mesh: hence the copy.
     if not content.startswith(b"$MeshFormat"):
         raise InputError("this is not a gmsh mesh: it does not begin with $MeshFormat")

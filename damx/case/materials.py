@@ -93,7 +93,7 @@ class Aar(Section):
     latency_activation: Graded[Annotated[u.ActivationTemperature, Ge(0), Le(5e4)]] = 9400.0
     """Ul, which sets how τl shortens with temperature."""
     retardation: Graded[NotNegative[u.Ratio]] = 4 / 3
-    """α, by which mean compression lengthens τl."""
+    """α. Mean compression multiplies τl by up to 1 + α, which hastens the reaction if τl is negative."""
     compression_shape: Graded[Annotated[u.Ratio, Ge(-10), Le(10)]] = 0.5
     """β of Γc; 0 gives a straight line."""
     tension_threshold: Graded[Annotated[u.Ratio, Gt(0), Le(1)]] = 0.5

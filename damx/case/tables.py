@@ -118,6 +118,11 @@ def read_columns(path: Path, time: str, value: str) -> list[tuple[float | dateti
             continue  # a row of units
         if moment is None:
             raise InputError(f'{path}, line {line}: "{when}" is neither a number nor a date such as 1980-12-31')
+        if "date" in _folded(time) and not isinstance(moment, datetime):
+            raise InputError(
+                f'{path}, line {line}: "{when}" under "{time}" is a number; save dates as 1980-12-31, '
+                "or give a column of seconds another heading"
+            )
         if number is None:
             raise InputError(f'{path}, line {line}: "{what}" is not a number')
         if rows and isinstance(moment, datetime) != isinstance(next(iter(rows)), datetime):

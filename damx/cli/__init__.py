@@ -1,5 +1,6 @@
 """The `damx` command."""
 
+import io
 import os
 import sys
 import traceback
@@ -14,6 +15,8 @@ def main(arguments: list[str] | None = None) -> int:
     # Ranks fill the cores; threads on top of them only fight.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a batch queue's locale may lack "³"
     from cyclopts import CycloptsError
 
     from damx.cli.commands import app

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import App, Parameter
 
 import damx
-from damx.cli.ranks import is_first
+from damx.cli.ranks import is_first, require_matching_launcher
 
 if TYPE_CHECKING:
     from damx.case import Case
@@ -49,8 +49,11 @@ def run(
         overwrite: Replace earlier results in that folder.
         no_report: Leave the report for `damx report`.
     """
-    folder = output or case.parent / f"{case.stem}-results"
-    damx.run(_load(case, settings), folder, overwrite=overwrite, report=not no_report)
+    from damx.runner.libraries import world
+
+    loaded, folder = _load(case, settings), output or case.parent / f"{case.stem}-results"
+    require_matching_launcher(world().size)
+    damx.run(loaded, folder, overwrite=overwrite, report=not no_report)
 
 
 @app.command

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from damx.arrays import Floats
+from damx.arrays import Floats, Mask
 from damx.case.tables import read_text, to_number
 from damx.case.units import ACCELERATION, GRAVITY
 from damx.errors import InputError
@@ -89,9 +89,12 @@ def _peer(lines: list[str]) -> _Samples | None:
 
 def _columns(lines: list[str]) -> _Samples:
     content = [(n, line.strip().replace('"', "")) for n, line in enumerate(lines, 1) if line.strip(" \t,;")]
-    heading = [line for _, line in content if line.startswith(("#", "%"))]
-    content = [(n, line) for n, line in content if not line.startswith(("#", "%"))]
+    comment = re.compile(r"%|#(?![A-Z/0]+[!?,;])")  # and not a spreadsheet's #DIV/0!
+    heading = [line for _, line in content if comment.match(line)]
+    content = [(n, line) for n, line in content if not comment.match(line)]
     while content and not re.match(r"[-+−]?(\.?\d[-+\d.,eEdD]*|nan|inf)([\s,;]|$)", content[0][1], re.IGNORECASE):
+        if len(content) > 1 and _is_sample_without_time(content[0][1], content[1][1]):
+            raise InputError(f'line {content[0][0]}: "{content[0][1][:40]}" has no time; put # before a heading')
         heading.append(content.pop(0)[1])
     if not content:
         raise InputError("it holds no numbers; expected a PEER .AT2 file, or one or two columns")
@@ -106,15 +109,28 @@ def _columns(lines: list[str]) -> _Samples:
                 f"line {n} has {len(rows[-1])} numbers; expected acceleration, or time and acceleration, on every line"
             )
     table, unit = np.array(rows), _heading_unit(heading)
+    if table.shape[1] == 1 and len(table) > 20 and _rise_evenly(table[:, 0]).all():
+        raise InputError("its only column rises in equal steps: these are times, and the acceleration is missing")
     if table.shape[1] == 1 or len(table) < 2:
         return _Samples(table[:, -1], unit)
     steps = np.diff(table[:, 0])
-    uneven = np.flatnonzero(~(np.abs(steps - np.median(steps)) < 0.05 * np.median(steps)))
+    uneven = np.flatnonzero(~_rise_evenly(table[:, 0]))
     if len(uneven):
         raise InputError(f"line {content[uneven[0] + 1][0]}: the times do not rise in equal steps")
     if steps.mean() > 0.5:
         raise InputError(f"its samples are {steps.mean():g} s apart; times must be in seconds")
     return _Samples(table[:, 1], unit, float(steps.mean()))
+
+
+def _rise_evenly(times: Floats) -> Mask:
+    steps = np.diff(times)
+    return np.abs(steps - np.median(steps)) < 0.05 * np.median(steps)
+
+
+def _is_sample_without_time(line: str, following: str) -> bool:
+    """Whether what looks like a heading is a row like the next, but for its first cell."""
+    cells, next_cells = (re.split(r"\s*[,;\t]\s*", each) for each in (line, following))
+    return len(cells) == len(next_cells) == 2 and None not in map(to_number, [cells[1], *next_cells])
 
 
 def _heading_unit(heading: list[str]) -> str | None:

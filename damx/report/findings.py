@@ -19,9 +19,13 @@ _EXTREMES = (
     ("temperature_max", "temperature", 1, "Highest temperature"),
     ("temperature_min", "temperature", -1, "Lowest temperature"),
 )
+# An earthquake does not change these.
+_SLOW = ("aar_strain", "temperature")
 
 
-def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+def extremes(
+    scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame, kind: str
+) -> Iterator[tuple[str, str, str]]:
     """Rows of what, how much and where, in the dam and over the whole phase."""
     moves = history.filter(regex=r"\.u[xyz]$")
     if not moves.empty:
@@ -33,7 +37,7 @@ def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame) -> 
             column,
         )
     for name, quantity, sign, title in _EXTREMES:
-        if name not in grid.point_data:
+        if name not in grid.point_data or (kind == "earthquake" and quantity in _SLOW):
             continue
         values = np.where(scene.in_dam, sign * np.asarray(grid.point_data[name]), np.nan)
         if np.isnan(values).all() or (quantity != "temperature" and np.nanmax(values) <= 0):

@@ -46,7 +46,7 @@ def _fill(chapter: Chapter, results: Results, scene: Scene, pictures: Pictures |
             chapter.figures.append(pictures.modes(grids, frequencies))
         return
     history, grid = results.history(name), results.fields(name)
-    chapter.extremes = list(findings.extremes(scene, grid, history))
+    chapter.extremes = list(findings.extremes(scene, grid, history, kind))
     if kind in ("aging", "earthquake") and (caution := findings.overstress(scene, grid)):
         chapter.cautions.append(caution)
     for survey, readings in results.summary["surveys"].items():

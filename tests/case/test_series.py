@@ -52,8 +52,9 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("date,height\n1,2\n", 'no column "h"'),
         ("date,h\n01/02/1990,2\n", 'line 2: "01/02/1990" is neither'),
         ("date,h\n1,2\n2,1,5\n", "line 3: 3 cells under 2 headings"),
-        ("date,h\n1,2\n1,3\n", "line 3: a second, different value"),
-        ("date,h\n1,2\n2,high\n", 'line 3: "high" is not a number'),
+        ("date,h\n1990-01-01,2\n1990-01-01,3\n", "line 3: a second, different value"),
+        ("date,h\n1990-01-01,2\n1990-01-02,high\n", 'line 3: "high" is not a number'),
+        ("date,h\n29038,2\n", 'line 2: "29038" under "date" is a number'),
     ],
 )
 def test_bad_tables(tmp_path, text, message):

@@ -69,3 +69,10 @@ def test_wrong_use(arguments, capsys):
 def test_help_loads_nothing_heavy():
     script = "import sys, damx.cli; damx.cli.main(['--help']); print(sorted({'numpy', 'pydantic'} & set(sys.modules)))"
     assert launch(sys.executable, "-c", script).stdout.endswith("[]\n")
+
+
+def test_the_launcher_of_another_mpi_is_refused(case, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "4")
+    assert main(["run", case]) == 2
+    assert "4 processes were started, but MPI sees 1" in capsys.readouterr().err
+    assert not (tmp_path / "case-results").exists()

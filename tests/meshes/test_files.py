@@ -93,6 +93,12 @@ def test_gmsh_cube(solve, tmp_path, kind):
     assert pressed(solve, {"file": tmp_path / "cube.msh"}) == pytest.approx(-3e6 / YOUNG)
 
 
+def test_line_ends_of_a_gmsh_file(solve, tmp_path):
+    gmsh_cube(path := tmp_path / "cube.msh", 4.1, 1, False)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r"))
+    assert pressed(solve, {"file": path}) == pytest.approx(-3e6 / YOUNG)
+
+
 def test_a_script_is_not_run_as_a_mesh(solve, tmp_path):
     (tmp_path / "cube.msh").write_text("Point(1) = {0, 0, 0};")
     with pytest.raises(damx.InputError, match="not a gmsh mesh"):
