@@ -40,7 +40,7 @@ def _read(source: MeshFile) -> Mesh:
         reader = _READERS.get(source.file.suffix.lower())
         if reader is None:
             raise InputError("expected a gmsh .msh or an Abaqus .inp file")
-        mesh = to_mesh(reader(source.file), 1.0 if source.unit == "m" else LENGTH.convert(1.0, source.unit))
+        mesh = to_mesh(reader(source.file), LENGTH.convert(1.0, source.unit))
     except InputError as error:
         raise InputError(f"mesh.file: {source.file}: {error}") from None
     mesh = replace(mesh, regions=mesh.regions or {"all": np.arange(len(mesh.cells))})

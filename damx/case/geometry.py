@@ -136,8 +136,7 @@ class Arch(_Dam):
 
 
 def _length_unit(unit: str) -> str:
-    if unit != "m":
-        LENGTH.convert(1.0, unit)
+    LENGTH.convert(1.0, unit)
     return unit
 
 

@@ -146,7 +146,7 @@ class Columns(Section):
 
     def rows(self) -> list[tuple[float | datetime, float]]:
         """Times as dates or in seconds, and values in `unit`."""
-        scale = 1.0 if self.time_unit == "s" else TIME.convert(1.0, self.time_unit)
+        scale = TIME.convert(1.0, self.time_unit)
         rows = read_columns(self.file, self.time, self.value)
         return [(when if isinstance(when, datetime) else when * scale, value) for when, value in rows]
 

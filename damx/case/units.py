@@ -51,7 +51,8 @@ class Unit:
 
     def convert(self, values: Any, unit: str) -> Any:
         """Convert a number or an array from `unit`."""
-        factor, offset = _conversion(unit, self)
+        # A case in SI never loads pint, which is slow to start.
+        factor, offset = (1.0, 0.0) if unit == self.symbol else _conversion(unit, self)
         return values * factor + offset
 
 
@@ -105,7 +106,6 @@ ActivationTemperature = Annotated[float, Unit("K", "an activation energy over th
 Angle = Annotated[float, Unit("degree", "an angle")]
 Frequency = Annotated[float, Unit("Hz", "a frequency")]
 Rate = Annotated[float, Unit("1/s", "a rate")]
-Speed = Annotated[float, Unit("m/s", "a speed")]
 PerLength = Annotated[float, Unit("1/m", "an inverse length")]
 Density = Annotated[float, Unit("kg/m^3", "a mass density")]
 JointStiffness = Annotated[float, Unit("Pa/m", "a stress per length")]
