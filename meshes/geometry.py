@@ -17,7 +17,6 @@ _REACH = 0.01
 class CellPoints:
     """The quadrature points of some cells. Arrays begin with (cell, point)."""
 
-    coordinates: Floats
     jacobians: Floats
     volumes: Floats
 
@@ -26,7 +25,7 @@ def cell_points(mesh: Mesh, cells: Indices) -> CellPoints:
     points, weights = mesh.cell.quadrature
     nodes = mesh.points[mesh.cells[cells]]
     jacobians = np.einsum("cni,qjn->cqij", nodes - nodes[:, :1], mesh.cell.gradients(points), optimize=True)
-    return CellPoints(mesh.cell.values(points) @ nodes, jacobians, np.abs(np.linalg.det(jacobians)) * weights)
+    return CellPoints(jacobians, np.abs(np.linalg.det(jacobians)) * weights)
 
 
 def check_cells(mesh: Mesh) -> None:

@@ -23,10 +23,6 @@ class Area:
     size: float
 
 
-def box(left: float, bottom: float, right: float, top: float) -> Floats:
-    return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
-
-
 def project(polyline: Floats, points: Floats) -> tuple[Floats, Floats]:
     """Each point's distance from a polyline, and its place along it in segments."""
     starts, spans = polyline[:-1], np.diff(polyline, axis=0)
