@@ -8,6 +8,7 @@ from damx.arrays import Floats
 from damx.case import Solver
 from damx.model.dam import Dam
 from damx.model.state import Mechanics, State
+from damx.motion.record import Record
 from damx.solvers.work import Work
 
 
@@ -28,6 +29,7 @@ class Context:
 
     dam: Dam
     solver: Solver
+    records: dict[str, Record]  # the ground's motion by axis, in an earthquake
     recorder: Recorder
     work: Work
     cleanup: ExitStack

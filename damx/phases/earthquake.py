@@ -8,7 +8,6 @@ import numpy as np
 from damx.arrays import AXES, Floats
 from damx.case import Earthquake, Hht
 from damx.model.state import State
-from damx.motion.ground import ground_motion
 from damx.motion.record import Record
 from damx.phases import vibration
 from damx.phases.context import Context
@@ -16,13 +15,13 @@ from damx.phases.stepping import advance, step_times
 from damx.solvers.dynamics import Dynamics
 
 
-def shaking_times(phase: Earthquake, records: dict[str, Record]) -> Floats:
-    return step_times(phase.duration or max(record.duration for record in records.values()), phase.step)
+def shaking_duration(phase: Earthquake, records: dict[str, Record]) -> float:
+    return phase.duration or max(record.duration for record in records.values())
 
 
 def run_earthquake(context: Context, phase: Earthquake, state: State) -> State:
-    state, records = vibration.at_rest(context, state), ground_motion(phase)
-    times = shaking_times(phase, records)
+    state, records = vibration.at_rest(context, state), context.records
+    times = step_times(shaking_duration(phase, records), phase.step)
     context.recorder.begin(len(times) - 1, state)
 
     def ground(time: float) -> Floats:

@@ -14,9 +14,10 @@ from damx.model.heat_surfaces import HeatSurfaces
 from damx.model.layout import Layout
 from damx.model.supports import Supports
 from damx.motion.ground import ground_motion
+from damx.motion.record import Record
 from damx.phases import vibration
 from damx.phases.construction import stages, ungrouted
-from damx.phases.earthquake import shaking_times
+from damx.phases.earthquake import shaking_duration
 from damx.phases.schedule import controls, is_load_path
 from damx.phases.stepping import step_times
 
@@ -37,6 +38,7 @@ class Plan:
     def __init__(self, layout: Layout, supports: Supports) -> None:
         self._layout, self._supports, self._case = layout, supports, layout.case
         self.warnings: list[str] = []
+        self.records: dict[str, dict[str, Record]] = {}  # by earthquake phase and axis
         # Phases that take no time, such as the filling, happen on the date of the first one that does.
         first = next(
             (p for p in self._case.phases if isinstance(p, Thermal | Aging) or getattr(p, "start", None)), None
@@ -196,8 +198,8 @@ class Plan:
             raise InputError(f"{key}.motion.z: a 2D mesh has no z axis; y points up")
         if layout.joints and not now.applied:
             self.warnings.append(f"{key}: no load presses the joints together, so they have no friction.")
-        records = ground_motion(phase)
-        self._steps(phase.duration or max(record.duration for record in records.values()), phase.step, key)
+        self.records[phase.name] = records = ground_motion(phase)
+        steps = self._steps(shaking_duration(phase, records), phase.step, key)
         for axis, record in records.items():
             lost = record.share_above(0.5 / phase.step)
             if lost > 0.02:
@@ -205,4 +207,4 @@ class Plan:
                     f"{key}: steps of {phase.step:g} s skip samples of motion.{axis}, "
                     f"{lost:.0%} of whose power lies above the {0.5 / phase.step:g} Hz that they can carry."
                 )
-        return len(shaking_times(phase, records)) - 1
+        return steps

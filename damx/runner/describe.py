@@ -8,7 +8,6 @@ from damx.case import Earthquake, Modal, RecordedMotion, SyntheticMotion
 from damx.case.series import Moment, value_at
 from damx.meshes.geometry import side_points
 from damx.model.layout import Layout
-from damx.motion.ground import ground_motion
 from damx.phases import vibration
 from damx.runner.prepare import Prepared
 
@@ -75,7 +74,7 @@ def describe(prepared: Prepared) -> dict[str, Any]:
         if isinstance(phase, Earthquake):
             entry["motion"] = {
                 axis: {"source": _source(phase.motion[axis]), "pga": record.pga}  # type: ignore[index]
-                for axis, record in ground_motion(phase).items()
+                for axis, record in prepared.plan.records[phase.name].items()
             }
         facts["phases"][phase.name] = entry
     return facts

@@ -17,6 +17,7 @@ from damx.phases.construction import run_construction
 from damx.phases.context import Context
 from damx.phases.earthquake import run_earthquake
 from damx.phases.modal import run_modal
+from damx.phases.plan import Plan
 from damx.phases.static import run_static
 from damx.phases.thermal import run_thermal
 from damx.results.folder import write_summary
@@ -45,18 +46,15 @@ def live(prepared: Prepared, comm: MPI.Comm, folder: Path, summary: dict[str, An
         observer = Observer(dam, folder, reporter)
         states: dict[str | None, State] = {None: State(plan.initial.calendar)}
         for index, phase in enumerate(case.phases):
-            dated = plan.outlooks[phase.name].dated
-            states[phase.name] = _run_phase(dam, observer, phase, states[case.parent(phase)], summary, dated=dated)
+            states[phase.name] = _run_phase(dam, observer, plan, phase, states[case.parent(phase)], summary)
             wanted = {case.parent(later) for later in case.phases[index + 1 :]}
             states = {name: state for name, state in states.items() if name in wanted}
 
 
-def _run_phase(
-    dam: Dam, observer: Observer, phase: Phase, state: State, summary: dict[str, Any], *, dated: bool
-) -> State:
+def _run_phase(dam: Dam, observer: Observer, plan: Plan, phase: Phase, state: State, summary: dict[str, Any]) -> State:
     work, began = Work(), time.perf_counter()
     solver = dam.case.solver.model_copy(update={"method": phase.method or dam.case.solver.method})
-    recording = Recording(observer, phase, work, dated=dated)
+    recording = Recording(observer, phase, work, dated=plan.outlooks[phase.name].dated)
 
     def note(status: str) -> None:
         summary["phases"][phase.name] = {
@@ -75,7 +73,8 @@ def _run_phase(
     note("running")
     try:
         with collective_cleanup() as cleanup:
-            state = _PHASES[phase.type](Context(dam, solver, recording, work, cleanup), phase, state)
+            context = Context(dam, solver, plan.records.get(phase.name, {}), recording, work, cleanup)
+            state = _PHASES[phase.type](context, phase, state)
     except ConvergenceError as error:
         recording.finish()
         recording.extra["message"] = message = f'phase "{phase.name}": {error}'
