@@ -13,7 +13,7 @@ from damx.errors import InputError
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
-from damx.solvers.linear import PREFIX, use_factors
+from damx.solvers.linear import PREFIX, KeptFactors, use_factors
 from damx.solvers.quasi_newton import QuasiNewton
 from damx.solvers.work import StepFailedError, Work
 
@@ -34,7 +34,7 @@ class Balance:
     response: Response
 
     def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
-        self._structure, self._work, self._settings = structure, work, settings
+        self._structure, self._work, self._settings, self._cleanup = structure, work, settings, cleanup
         self._comm, self._newton = structure.space.comm, self._settings.method == "newton"
         self._symmetric = not (self._newton and structure.layout.joints)
         self.matrix = structure.new_matrix()
@@ -52,8 +52,12 @@ class Balance:
         else:
             snes.setType("python")
             space, nonlinear = self._structure.space, bool(self._structure.layout.joints)
+            # Single precision is all that a nonlinear iteration needs.
             single = nonlinear and space.node_count * space.width >= _SINGLE_FROM
-            snes.setPythonContext(QuasiNewton(self._comm, space.size, self._work, self._renew, single=single))
+            factors = KeptFactors(snes.getKSP(), self._cleanup, single=single)
+            snes.setPythonContext(
+                QuasiNewton(self._comm, space.size, self._work, factors, self._renew, lambda: self.conditions.held)
+            )
         use_factors(snes.getKSP(), symmetric=self._symmetric)
         snes.setTolerances(max_it=self._settings.max_iterations or (40 if self._newton else 200))
         snes.setConvergenceTest(self._test)

@@ -1,9 +1,12 @@
 """Direct solvers, and the user's PETSc options."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
+import numpy as np
 from petsc4py import PETSc
+
+from damx.arrays import Floats, Indices
 
 PREFIX = "damx_"
 
@@ -45,13 +48,53 @@ def use_factors(ksp: PETSc.KSP, *, symmetric: bool) -> None:
     ksp.getPC().setFactorSolverType("mumps")
 
 
-def set_up_in_single_precision(ksp: PETSc.KSP) -> bool:
-    """Factorise so, which halves the time of a back-substitution. False where the build or the matrix refuses."""
-    matrix = ksp.getOperators()[0]
-    with options({"pc_precision": "single"}), suppress(PETSc.Error):
-        ksp.setUp()
-        if not ksp.comm.tompi4py().allreduce(int(ksp.getPC().getFailedReason() != 0)):
-            return True
-    ksp.getPC().reset()
-    ksp.setOperators(matrix)
-    return False
+class KeptFactors:
+    """The factors of a matrix's free unknowns. Held ones would only add zeros to every back-substitution."""
+
+    def __init__(self, ksp: PETSc.KSP, cleanup: ExitStack, *, single: bool) -> None:
+        """`single` asks for single precision, which halves the time of a back-substitution."""
+        self._ksp, self._single = ksp, single
+        self._objects = cleanup.enter_context(ExitStack())
+        self._free: Indices | None = None
+        self._rows: PETSc.IS
+        self._matrix: PETSc.Mat
+
+    def renew(self, matrix: PETSc.Mat, held: Indices) -> None:
+        ksp, free = self._ksp, np.setdiff1d(np.arange(matrix.local_size[0], dtype=PETSc.IntType), held)
+        if all(ksp.comm.tompi4py().allgather(self._free is not None and np.array_equal(free, self._free))):
+            # The same pattern keeps its ordering.
+            matrix.createSubMatrix(self._rows, self._rows, self._matrix)
+        else:
+            ksp.reset()
+            self._objects.close()
+            self._free, self._rows = free, PETSc.IS().createGeneral(free + matrix.owner_range[0], matrix.comm)
+            self._matrix = matrix.createSubMatrix(self._rows, self._rows)
+            self._x, self._right = self._matrix.createVecs()
+            for item in (self._rows, self._matrix, self._x, self._right):
+                self._objects.callback(item.destroy)
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
+        ksp.setOperators(self._matrix)
+        if self._single and not self._set_up_in_single_precision():
+            self.use_double_precision()
+            ksp.setOperators(self._matrix)
+
+    def _set_up_in_single_precision(self) -> bool:
+        """False where the build or the matrix refuses."""
+        with options({"pc_precision": "single"}), suppress(PETSc.Error):
+            self._ksp.setUp()
+            return not self._ksp.comm.tompi4py().allreduce(int(self._ksp.getPC().getFailedReason() != 0))
+        return False
+
+    def use_double_precision(self) -> None:
+        """From the next renewal on."""
+        if self._single:
+            self._single = False
+            self._ksp.getPC().reset()
+
+    def solve(self, right: Floats) -> Floats:
+        """Zero on the held unknowns."""
+        self._right.array[:] = right[self._free]
+        self._ksp.solve(self._right, self._x)
+        solution = np.zeros_like(right)
+        solution[self._free] = self._x.array_r
+        return solution

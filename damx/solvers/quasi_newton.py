@@ -7,8 +7,8 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats
-from damx.solvers.linear import set_up_in_single_precision
+from damx.arrays import Floats, Indices
+from damx.solvers.linear import KeptFactors
 from damx.solvers.work import Work
 
 # A factorisation costs about this many iterations. Counting, not timing, keeps runs repeatable.
@@ -58,11 +58,19 @@ class QuasiNewton:
     """The context of a SNES of type `python`.
 
     `renew` makes the next Jacobian a new one, and is told how often this solve has run out of patience.
+    `held` gives the unknowns that it does not move.
     """
 
-    def __init__(self, comm: MPI.Comm, size: int, work: Work, renew: Callable[[int], None], *, single: bool) -> None:
-        """`single` asks for factors in single precision, which is all that a nonlinear iteration needs."""
-        self._comm, self._work, self._renew, self._single = comm, work, renew, single
+    def __init__(
+        self,
+        comm: MPI.Comm,
+        size: int,
+        work: Work,
+        factors: KeptFactors,
+        renew: Callable[[int], None],
+        held: Callable[[], Indices],
+    ) -> None:
+        self._comm, self._work, self._factors, self._renew, self._held = comm, work, factors, renew, held
         self._updates = _Updates(comm, size)
         self._costs: list[int] = []  # the iterations of each solve with the present factors
 
@@ -72,21 +80,14 @@ class QuasiNewton:
         return len(costs) >= 5 and bool(np.median(costs[-5:]) > (_RENEWAL_COST + sum(costs)) / len(costs))
 
     def _renew_if_due(self, snes: PETSc.SNES, x: PETSc.Vec) -> None:
-        before, matrix, ksp = self._work.factorizations, snes.getJacobian()[0], snes.getKSP()
+        before, matrix = self._work.factorizations, snes.getJacobian()[0]
         snes.computeJacobian(x, matrix, matrix)
         if self._work.factorizations > before:
             self._costs = []
-            ksp.setOperators(matrix)
-            self._single = self._single and set_up_in_single_precision(ksp)
+            self._factors.renew(matrix, self._held())
 
     def solve(self, snes: PETSc.SNES, _: PETSc.Vec | None, x: PETSc.Vec) -> None:
-        residual, correction, ksp = snes.getFunction()[0], snes.getSolutionUpdate(), snes.getKSP()
-
-        def back_substitute(values: Floats) -> Floats:
-            residual.array[:] = values
-            ksp.solve(residual, correction)
-            return correction.array_r
-
+        residual, ksp = snes.getFunction()[0], snes.getKSP()
         if self._worn_out():
             self._renew(0)
         iteration = 0
@@ -98,7 +99,7 @@ class QuasiNewton:
                 self._renew_if_due(snes, x)
                 self._updates.keep_latest(_KEPT if self._costs else 0)
             before = residual.array_r.copy()
-            move = -self._updates.solve(before, back_substitute)
+            move = -self._updates.solve(before, self._factors.solve)
             if ksp.getConvergedReason() < 0:
                 reason = PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE
                 break
@@ -107,9 +108,8 @@ class QuasiNewton:
             iteration += 1
         if iteration:
             self._costs.append(iteration % _PATIENCE or _PATIENCE)
-        if reason < 0 and self._single:
-            self._single = False
-            ksp.getPC().reset()
+        if reason < 0:
+            self._factors.use_double_precision()
         snes.setConvergedReason(reason)
 
     def _search(self, snes: PETSc.SNES, x: PETSc.Vec, move: Floats, slope: float) -> float:
