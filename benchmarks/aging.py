@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,9 +13,10 @@ from damx import examples
 
 FINE = ["mesh.size=5.5", "phases.swell.step=15 day", "surveys={}"]
 ONLY_AGING = [f"phases.{name}=" for name in ("first-day", "sound-modes", "sound-quake", "aged-modes", "aged-quake")]
+METHODS, REPEATS = ("accelerated", "newton"), 3
 YEAR = """
 [[phases]]
-name = "{0}"
+name = "{0}-{1}"
 type = "aging"
 after = "swell"
 method = "{0}"
@@ -41,18 +43,19 @@ def effort(results: damx.Results, phase: str) -> str:
 
 
 def against_newton(case: Path, ranks: int) -> None:
-    """Both methods take the 16th year from the same state."""
+    """Both methods take the 16th year from the same state, in turns, since a machine's speed drifts."""
     with case.open("a", encoding="utf-8") as file:
-        file.write(YEAR.format("accelerated") + YEAR.format("newton"))
+        file.writelines(YEAR.format(method, turn) for turn in range(REPEATS) for method in METHODS)
     results, _ = run(case, ranks, "phases.swell.duration=15 year")
-    fast, slow = (results.history(name) for name in ("accelerated", "newton"))
+    fast, slow = (results.history(f"{method}-0") for method in METHODS)
     seconds = {name: entry["seconds"] for name, entry in results.summary["phases"].items()}
+    ratios = [seconds[f"newton-{turn}"] / seconds[f"accelerated-{turn}"] for turn in range(REPEATS)]
     crest = ["crest.ux", "crest.uy", "crest.uz"]
     difference = (fast[crest] - slow[crest]).abs().max().max()
     print(f"{results.summary['nodes']:,} nodes on {ranks} ranks; extent at the crest {slow['crest.aar_extent'][0]:.2f}")
-    print(f"one year, accelerated: {effort(results, 'accelerated')}")
-    print(f"one year, newton: {effort(results, 'newton')}")
-    print(f"ratio: {seconds['newton'] / seconds['accelerated']:.1f}")
+    for name in results.phases[-2 * REPEATS :]:
+        print(f"one year, {name}: {effort(results, name)}")
+    print(f"ratio: median {statistics.median(ratios):.1f}, from {min(ratios):.1f} to {max(ratios):.1f}")
     print(f"crest: they differ by at most {difference / slow[crest].abs().max().max():.4%} of its displacement")
 
 
