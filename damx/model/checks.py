@@ -7,7 +7,7 @@ import numpy as np
 from damx.case import Anchor, Case, Layers, Material, Pressure, Profile, Silt, Uplift
 from damx.case.base import Section
 from damx.case.materials import Property, span
-from damx.case.quantities import DAM, OF_DAM, OF_PROBES, OF_SECTIONS
+from damx.case.quantities import DAM, Owner, owned_by
 from damx.case.series import extremes
 from damx.errors import InputError, suggestion
 from damx.model.crack_checks import material_warnings
@@ -70,8 +70,8 @@ def _reservoir_warnings(layout: Layout) -> Iterator[str]:
 
 
 def check_column(case: Case, column: str, key: str) -> None:
-    known = [f"{name}.{each}" for name in case.probes for each in OF_PROBES] + [f"{DAM}.{each}" for each in OF_DAM]
-    known += [f"{name}.{each}" for name in case.sections for each in OF_SECTIONS]
+    owners = {Owner.PROBE: list(case.probes), Owner.DAM: [DAM], Owner.SECTION: list(case.sections)}
+    known = [f"{name}.{each}" for owner, names in owners.items() for name in names for each in owned_by(owner)]
     if column not in known:
         raise InputError(f'{key}: no history has the column "{column}"; {suggestion(column, known)}')
 

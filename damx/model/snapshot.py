@@ -40,6 +40,7 @@ def state_tree(state: State) -> Tree:
         "solid": solid | {"bands": Spread("cells", mechanics.solid.bands), "dynamic": mechanics.solid.dynamic},
         "joints": {each.name: Spread("joints", getattr(mechanics.joints, each.name)) for each in fields(JointState)},
         "loads": mechanics.loads,
+        "flooded": mechanics.flooded,
     }
     return tree
 

@@ -35,7 +35,6 @@ class Conditions:
     stress_free_strain: Floats
     external: Floats
     held: Indices
-    flooded: dict[str, Mask]  # by uplift, as `Loads.flooded` gives it
     damping_shares: Floats | None
     timing: Timing = _STATIC
     crack_drag: Floats | None = None  # in an earthquake, that of the step before
@@ -99,12 +98,11 @@ class Structure:
         held = np.r_[held, np.flatnonzero(np.repeat(idle, dim))]
         flooded = self.loads.flooded(start.loads, self.joints.open_nodes(start.joints))
         return Conditions(
-            start,
+            replace(start, flooded=flooded),
             self.solid.points(start.solid) if points is None else points,
             self.solid.stress_free_strain(start.solid),
             self.loads.force(start.loads, None if existing is None else existing[self.solid.cells], flooded),
             self.space.own(held),
-            flooded,
             self.solid.cracking.damping_shares(start.solid),
         )
 
@@ -115,10 +113,11 @@ class Structure:
         if self.space.comm.allreduce(int(loosened is not None)):
             return replace(conditions, start=replace(start, joints=loosened or start.joints))
         reached = self.loads.flooded(start.loads, self.joints.open_nodes(found.joints))
-        if not any((mask & ~conditions.flooded[name]).any() for name, mask in reached.items()):
+        if not any((mask & ~start.flooded[name]).any() for name, mask in reached.items()):
             return None
-        flooded = {name: mask | conditions.flooded[name] for name, mask in reached.items()}
-        return replace(conditions, flooded=flooded, external=self.loads.force(start.loads, None, flooded))
+        flooded = {name: mask | start.flooded[name] for name, mask in reached.items()}
+        external = self.loads.force(start.loads, None, flooded)
+        return replace(conditions, start=replace(start, flooded=flooded), external=external)
 
     def respond(self, conditions: Conditions, owned: Floats, viscous: Floats | None = None) -> Response:
         """`viscous` is the velocity times the damping's factor on stiffness. It acts on the solid alone."""

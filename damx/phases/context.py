@@ -48,8 +48,8 @@ class Recorder(Protocol):
     def note(self, **entries: Any) -> None:
         """Add to the phase's entry in the summary."""
 
-    def warn(self, message: str) -> None:
-        """Of what only the solve could show."""
+    def warn(self, message: str, *, doubt: bool = False) -> None:
+        """Of what only the solve could show. With `doubt` the phase is not to be trusted, nor a verdict on it."""
 
 
 @dataclass(frozen=True, eq=False)

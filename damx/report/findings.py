@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyvista as pv
 
-from damx.report.figures import QUANTITIES
+from damx.case.quantities import quantity_of
 from damx.report.scene import Scene
 
 # The array, its quantity, the sign of its extreme, and its name in the table.
@@ -49,7 +49,7 @@ def extremes(
         values = np.where(scene.in_dam, sign * np.asarray(grid.point_data[name]), np.nan)
         if np.isnan(values).all() or (quantity != "temperature" and np.nanmax(values) <= 0):
             continue
-        node, (_, unit, factor) = np.nanargmax(values), QUANTITIES[quantity]
+        node, (unit, factor) = np.nanargmax(values), quantity_of(quantity).shown
         where = ", ".join(f"{x:.1f}" for x in (scene.points[node] + scene.origin)[: 2 if scene.flat else 3])
         yield title, f"{sign * values[node] * factor:.3g} {unit}", f"({where}) m"
     if "dam.cracked" in history:
@@ -60,8 +60,7 @@ def extremes(
 
 
 def in_units(column: str, value: float) -> str:
-    _, unit, factor = QUANTITIES[column.rpartition(".")[2]]
-    return f"{value * factor:.3g} {unit}".strip()
+    return quantity_of(column).in_words(value)
 
 
 def modes(entry: dict[str, Any]) -> dict[str, list[str]]:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from damx.case.quantities import quantity_of
 from damx.case.units import GRAVITY
 from damx.motion.record import Record
-from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+from damx.report.figures import Illustration, illustration, new_figure
 from damx.results.endurance import Endurance, read_ground
 from damx.results.folder import GROUND
 from damx.results.reader import Results
@@ -42,7 +43,7 @@ def record_figure(records: Sequence[Record], damping: float = 0.05) -> Figure:
 def endurance_figure(curves: dict[str, Endurance]) -> Figure:
     """Curves of one response by their labels, against time, PGA and Sa(T1). The runs of a mean are drawn faint."""
     figure, first = new_figure(10, 3), next(iter(curves.values()))
-    _, unit, factor = QUANTITIES.get(first.response.rpartition(".")[2], ("", "SI", 1.0))
+    unit, factor = quantity_of(first.response).shown
     measures = {"time": ("time (s)", 1), "pga": ("PGA (g)", GRAVITY), "sa": (f"Sa({first.period:.3g} s) (g)", GRAVITY)}
     panels = figure.subplots(1, 3, sharey=True)
     for axes, (measure, (label, size)) in zip(panels, measures.items(), strict=True):

@@ -7,7 +7,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from damx.arrays import Floats
-from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+from damx.case.quantities import quantity_of
+from damx.report.figures import Illustration, illustration, new_figure
 from damx.report.rendering import Camera, Sheet
 from damx.report.scene import Scene, View
 
@@ -67,7 +68,7 @@ class Pictures:
         return [picture for picture in pictures if picture is not None]
 
     def field(self, values: Floats, quantity: str, when: str) -> Illustration | None:
-        scene, (label, unit, factor) = self._scene, QUANTITIES[quantity]
+        scene, label, (unit, factor) = self._scene, quantity_of(quantity).label, quantity_of(quantity).shown
         values, views, on_joints = values * factor, scene.views(), quantity in ("opening", "sliding")
         if on_joints and scene.joints is not None and not scene.flat:
             views = [View("joints", scene.joints, scene.oblique)]

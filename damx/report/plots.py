@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from damx.arrays import Floats
+from damx.case.quantities import quantity_of
 from damx.case.units import DAY, YEAR
-from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+from damx.report.figures import Illustration, illustration, new_figure
 
 # Each panel of a history draws these quantities, for every probe that has them.
 _PANELS = {
@@ -63,7 +64,7 @@ def histories(history: pd.DataFrame, kind: str) -> list[Illustration]:
     figure, (clock, label) = new_figure(10, 2.7 * rows), _clock(history, kind)
     for index, (title, columns) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, min(len(panels), 2), index)
-        _, unit, factor = QUANTITIES[columns[0].rpartition(".")[2]]
+        unit, factor = quantity_of(columns[0]).shown
         from_start = kind == "earthquake" and title == "displacement"
         for column in columns:
             values = history[column] - from_start * history[column].iloc[0]
@@ -107,7 +108,7 @@ def frequency_response(table: pd.DataFrame) -> list[Illustration]:
     figure, drawn = new_figure(10, 3), {title: list(table.filter(regex=pattern)) for title, pattern in kinds.items()}
     drawn = {title: columns for title, columns in drawn.items() if table[columns].to_numpy().any()}
     for index, (title, columns) in enumerate(drawn.items(), 1):
-        axes, (_, unit, factor) = figure.add_subplot(1, len(drawn), index), QUANTITIES[columns[0].rpartition(".")[2]]
+        axes, (unit, factor) = figure.add_subplot(1, len(drawn), index), quantity_of(columns[0]).shown
         for axis, rows in table.groupby("axis"):
             column = rows[columns].max().idxmax()
             axes.semilogy(
@@ -140,7 +141,7 @@ def survey(history: pd.DataFrame, kind: str, name: str, readings: dict[str, Any]
     if not inside.any():
         return f"Survey {name} is not drawn: none of its readings falls in this phase."
     quantity = column.rpartition(".")[2]
-    label, unit, factor = QUANTITIES[quantity]
+    label, (unit, factor) = quantity_of(column).label, quantity_of(column).shown
     measured, computed = (
         np.array(readings["values"])[inside],
         np.interp(seconds[inside], history["time"], history[column]),

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 
 from damx.arrays import Floats
-from damx.report.figures import QUANTITIES
+from damx.case.quantities import quantity_of
 from damx.report.scene import Scene
 from damx.results.reader import Results
 
@@ -69,7 +69,9 @@ def _phase(results: Results, name: str, nodes: Floats) -> dict[str, Any]:
     moves, modal = np.nan_to_num(series("displacement", 3)), results.summary["phases"][name]["type"] == "modal"
     sizes, most = np.linalg.norm(moves, axis=2), float(np.abs(moves).max()) or 1.0
     fields = [_field("Displacement", "" if modal else "mm", sizes * (1 if modal else 1e3))]
-    fields += [_field(*QUANTITIES[key][:2], series(key) * QUANTITIES[key][2]) for key in _SHOWN]
+    for key in _SHOWN:
+        unit, factor = quantity_of(key).shown
+        fields.append(_field(quantity_of(key).label, unit, series(key) * factor))
     return {
         "name": name,
         "moments": _moments(results, name, times[chosen]),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from damx.arrays import Floats
+from damx.case.quantities import quantity_of
 from damx.case.spectra import Spectrum
 from damx.errors import InputError, suggestion
 from damx.motion.levels import share_reached
@@ -28,18 +28,6 @@ def read_ground(results: Results, phase: str) -> dict[str, Record]:
     if not path.is_file():
         raise InputError(f'phase "{phase}" of {results.folder} has no {GROUND}; only an earthquake phase writes one')
     return {record.name: record for record in read_records(path)}
-
-
-def worst_so_far(response: str, values: Floats) -> Floats:
-    """Displacements count from where the earthquake found them. Tension and compression keep their sign."""
-    quantity = response.rpartition(".")[2]
-    if quantity in ("s3", "s3_min"):
-        return np.minimum.accumulate(values)
-    if quantity in ("ux", "uy", "uz"):
-        values = values - values[0]
-    return np.maximum.accumulate(
-        values if quantity in ("s1", "s1_max", "opening", "opening_max", "dcr", "dcr_max") else np.abs(values)
-    )
 
 
 class Endurance:
@@ -74,7 +62,9 @@ class Endurance:
             if axis not in ground:
                 raise InputError(f'phase "{phase}" has no motion along "{axis}"; {suggestion(axis, ground)}')
             self._records.append(ground[axis])
-            curves.append((history["time"].to_numpy(), worst_so_far(response, history[response].to_numpy())))
+            curves.append(
+                (history["time"].to_numpy(), quantity_of(response).worst_so_far(history[response].to_numpy()))
+            )
         self.axis = axis
 
         # A mean over the runs that are left would drop the worst ones, so the curve ends with the first to end.

@@ -19,6 +19,7 @@ from damx.phases.context import Context, Resumed
 from damx.phases.dispatch import run_phase
 from damx.results.endurance import write_ground
 from damx.results.folder import write_summary
+from damx.results.verdict import judged
 from damx.runner.checkpoints import Checkpoints, caught_signals
 from damx.runner.observer import Observer
 from damx.runner.prepare import Prepared
@@ -65,6 +66,8 @@ class Life:
         self.summary["phases"] = {
             name: self.summary["phases"][name] for name in names if name in self.summary["phases"]
         }
+        case = self.prepared.layout.case.model_dump(include={"limits", "phases"})
+        self.summary |= judged(self.summary, case)
         on_root(self.comm, lambda: write_summary(self.folder, self.summary))
 
 
@@ -146,8 +149,9 @@ class _Run:
             except (ConvergenceError, InputError) as error:
                 recording.finish()
                 message = f'phase "{phase.name}": {error}'
-                self._note(self._entry("failed") | {"message": message})
-                raise type(error)(f"{message} The {recording.steps} converged steps are in {life.folder}.") from None
+                self._note(self._entry("failed") | {"message": message, "failure": getattr(error, "cause", "input")})
+                error.args = (f"{message} The {recording.steps} converged steps are in {life.folder}.",)
+                raise error from None
             finally:
                 life.reporter.end()
             recording.finish()

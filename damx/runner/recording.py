@@ -130,7 +130,9 @@ class Recording:
     def note(self, **entries: Any) -> None:
         self.extra |= entries
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, *, doubt: bool = False) -> None:
+        if doubt and message not in self.extra.setdefault("doubts", []):
+            self.extra["doubts"].append(message)
         if message not in self.extra.setdefault("warnings", []):
             self.extra["warnings"].append(message)
             self._reporter.say(f"Warning: phases.{self._phase.name}: {message}")

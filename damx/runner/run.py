@@ -10,6 +10,7 @@ from damx.case.files import dumps
 from damx.errors import ConvergenceError, InputError
 from damx.results import folder as files
 from damx.results.reader import Results
+from damx.results.verdict import verdict_line
 from damx.runner.commands import write_report
 from damx.runner.libraries import world
 from damx.runner.prepare import as_case, prepare
@@ -73,6 +74,7 @@ def run(
     def conclude() -> None:
         if report:
             reporter.say(f"Report: {on_root(comm, lambda: write_report(folder)).resolve()}")
+        reporter.say(verdict_line(summary))
 
     with aborting(comm), ExitStack() as lock:
         on_root(comm, require_compiler)

@@ -42,6 +42,20 @@ class Outcome:
     error: str = ""
     diverged: str = ""  # the phase that found no equilibrium
 
+    def stored(self, phases: list[str]) -> dict[str, Any]:
+        """As a file's arrays, with the histories of these phases."""
+        wanted = {name: values for name, values in self.arrays.items() if name.split("/")[0] in phases}
+        return {"error": self.error, "diverged": self.diverged, **wanted}
+
+    @classmethod
+    def restored(cls, arrays: dict[str, Floats]) -> "Outcome":
+        return cls(error=str(arrays.pop("error")), diverged=str(arrays.pop("diverged")), arrays=arrays)
+
+    @property
+    def lasting(self) -> bool:
+        """Whether the same run would end in the same way again, so that a resumed study may keep it."""
+        return True
+
     def keep(self, phase: str, recording: Recording) -> None:
         assert isinstance(recording.sink, MemorySink)
         rows, frame = recording.sink.tables[files.HISTORY], recording.sink.last.get(files.FIELDS, {})

@@ -7,6 +7,7 @@ import numpy as np
 from damx.arrays import Floats
 from damx.case import Limit
 from damx.meshes.mesh import format_point
+from damx.results.verdict import REVISION
 from damx.runner.observer import Observer
 
 RATIOS = np.array([1, 1.25, 1.5, 1.75, 2])
@@ -53,8 +54,8 @@ def judge(
         margin = float(min(value - below, above - value))
         where = format_point(places[limit.quantity]) if limit.quantity in places else limit.quantity.rpartition(".")[0]
         now = {"value": value, "where": where} | {key: row[key] for key in ("time", "date") if key in row}
-        verdict = verdicts.setdefault(name, {"met": True, "margin": margin, "worst": now})
+        verdict = verdicts.setdefault(name, {"revision": REVISION, "margin": margin, "worst": now})
         if margin < verdict["margin"]:
             verdict |= {"margin": margin, "worst": now}
-        if margin < 0 and verdict["met"]:
-            verdict |= {"met": False, "first": now}
+        if margin < 0:
+            verdict.setdefault("first", now)

@@ -63,17 +63,15 @@ def _do(trials: "Trials", case: Case, job: Job, path: Path | None) -> None:
     except InputError as error:
         outcome = Outcome(error=str(error))
     if path is not None:
-        wanted = {name: values for name, values in outcome.arrays.items() if name.split("/")[0] in job.phases}
         with files.replacing(path) as file:
-            np.savez(file, allow_pickle=False, error=outcome.error, diverged=outcome.diverged, **wanted)
+            np.savez(file, allow_pickle=False, **outcome.stored(job.phases))
 
 
 def _read(path: Path) -> "Outcome":
     from damx.runner.trials import Outcome
 
     with np.load(path) as stored:
-        arrays = dict(stored)
-    return Outcome(error=str(arrays.pop("error")), diverged=str(arrays.pop("diverged")), arrays=arrays)
+        return Outcome.restored(dict(stored))
 
 
 @cache

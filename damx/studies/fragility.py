@@ -10,12 +10,12 @@ import pandas as pd
 
 from damx.arrays import Floats
 from damx.case import Case, Earthquake, Fragility, LimitState, Output
+from damx.case.quantities import quantity_of
 from damx.case.tables import as_text
 from damx.errors import ConvergenceError, InputError, suggestion
 from damx.motion import Record, make_record
 from damx.parallel import on_root
 from damx.results import folder as files
-from damx.results.endurance import worst_so_far
 from damx.runner.trials import Outcome
 from damx.studies import estimators, pages
 from damx.studies.columns import check_output, missing_column
@@ -62,7 +62,10 @@ def _curve(settings: Fragility, record: Record, runs: list[Outcome], phase: str,
     if f"{phase}/{state.quantity}" not in runs[0].arrays:
         raise missing_column(Output(phase=phase, quantity=state.quantity), "fragility.states")
     sign = -1 if ".s3" in state.quantity else 1
-    worst = [np.maximum(sign * worst_so_far(state.quantity, x.arrays[f"{phase}/{state.quantity}"]), 0) for x in runs]
+    worst = [
+        np.maximum(sign * quantity_of(state.quantity).worst_so_far(x.arrays[f"{phase}/{state.quantity}"]), 0)
+        for x in runs
+    ]
     worst = [
         np.r_[x[:-1], np.inf if each.error else x[-1]] / (state.height or 1)
         for x, each in zip(worst, runs, strict=True)

@@ -11,8 +11,9 @@ import pyvista as pv
 
 from damx.arrays import Floats
 from damx.case import Case
+from damx.case.quantities import quantity_of
 from damx.case.units import DAY, GRAVITY, YEAR
-from damx.report.figures import QUANTITIES, Illustration, illustration, new_figure
+from damx.report.figures import Illustration, illustration, new_figure
 from damx.report.findings import in_units
 from damx.report.inputs import in_words
 from damx.report.page import render
@@ -41,7 +42,7 @@ def _clock(times: Any) -> tuple[Floats, str, float]:
 
 
 def _scale(column: str) -> tuple[str, float]:
-    _, unit, factor = QUANTITIES[column.rpartition(".")[2]]
+    unit, factor = quantity_of(column).shown
     return column + f" ({unit})" * bool(unit), factor
 
 
