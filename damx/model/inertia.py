@@ -57,6 +57,18 @@ def added_mass(structure: Structure, level: float, cleanup: ExitStack) -> Operat
     return assembled(space, cleanup, (domain.integral(form), None))
 
 
+def heave(structure: Structure, added: Operator, level: float) -> Floats:
+    """What the water adds to the inertia of all masses, for a unit upward acceleration of the ground under it.
+
+    Water that rises with its bed presses with ρ times its depth. The added mass acts only on motion relative to that.
+    """
+    layout, domain, space = structure.layout, structure.domain, structure.space
+    assert layout.case.reservoir is not None
+    constants = domain.constant(level), domain.constant(layout.case.reservoir.density)
+    form = reservoir.hydrostatic(space.test, *constants, domain.ds(domain.my_sides(layout.wet_sides)))
+    return -domain.integral(form).vector() - added @ translations(structure)[-1]
+
+
 def translations(structure: Structure) -> Floats:
     """(axis, owned unknown): a unit move of every node."""
     return np.tile(np.eye(structure.space.width), structure.space.owned)

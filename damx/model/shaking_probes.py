@@ -39,6 +39,7 @@ class ShakingProbes:
         layout, mesh = dam.layout, dam.layout.mesh
         self.of_acceleration = _Readings(dam.structure.space)
         self.of_pressure = _Readings(dam.pressure_space if meshed else dam.structure.space)
+        self._heave: dict[str, float] = {}  # what a unit acceleration of the water's bed adds to each pressure
         for name, probe in dam.case.probes.items():
             if probe.at is None:
                 continue
@@ -61,7 +62,12 @@ class ShakingProbes:
                 normal = side_points(mesh, sides).mean_normals.mean(axis=0)
                 nodes, direction = mesh.side_nodes(sides, layout.nodes), mass * normal / np.linalg.norm(normal)
                 self.of_acceleration.add(f"{name}.pressure", nodes, weights / len(sides), direction)
+                column = dam.case.reservoir.density * (added_level - probe.at[-1])
+                self._heave[f"{name}.pressure"] = float(column - direction[-1])
 
-    def read(self, acceleration: Floats, pressure: Floats | None) -> dict[str, float]:
-        """From owned values. The acceleration is absolute."""
-        return self.of_acceleration(acceleration) | ({} if pressure is None else self.of_pressure(pressure))
+    def read(self, acceleration: Floats, pressure: Floats | None, bed_acceleration: float = 0.0) -> dict[str, float]:
+        """From owned values. Accelerations are absolute; that of the ground under Westergaard's water is upward."""
+        values = self.of_acceleration(acceleration)
+        for name, heave in self._heave.items():
+            values[name] += heave * bed_acceleration
+        return values | ({} if pressure is None else self.of_pressure(pressure))

@@ -50,6 +50,7 @@ class Response:
     strain: Floats  # less that which causes no stress
     viscous: Floats | None = None  # the part of `unbalanced` that damping on stiffness gives
     crack_drag: Floats | None = None  # at the points; see `_crack_drag`
+    viscous_stress: Floats | None = None  # behind `viscous`; a `LinearSolid` leaves it out
 
 
 def _along(start: Floats, end: Floats, share: float) -> Floats:
@@ -141,7 +142,7 @@ class Structure:
             stress *= conditions.damping_shares[:, None]
         kinematics.add_force(stress, force)
         drag = self.space.summed(force).ravel()
-        return Response(mechanics, unbalanced + drag, tangent, strain, drag, crack_drag)
+        return Response(mechanics, unbalanced + drag, tangent, strain, drag, crack_drag, stress)
 
     def _crack_drag(self, conditions: Conditions, end: SolidState) -> Floats | None:
         """What makes the mean stress of a cracked point over a step that at the step's end.

@@ -8,7 +8,7 @@ import numpy as np
 from damx.case import Earthquake, Modes
 from damx.case.surroundings import ROCK_WITH_MASS
 from damx.errors import ConvergenceError, InputError
-from damx.model.inertia import added_mass, translations
+from damx.model.inertia import added_mass, heave
 from damx.model.linear_solid import LinearSolid
 from damx.model.rock_box import RockBox
 from damx.model.shaking_probes import ShakingProbes
@@ -23,6 +23,7 @@ from damx.phases.surroundings import equations_of_motion, free_field_slices, sch
 from damx.solvers.dynamics import Dynamics
 from damx.solvers.energy import Energy
 from damx.solvers.equations import Instant
+from damx.solvers.free_body import FreeBody
 from damx.solvers.modes import Vibration
 from damx.solvers.reduced import ModalDynamics, Reduced
 from damx.solvers.rock_boundary import released
@@ -53,15 +54,18 @@ class _Shaken:
             ground, self.lead = input_motion(context, phase, box, slices)
         cells = dam.layout.solid if box else dam.layout.solid & ~dam.layout.foundation
         equations = equations_of_motion(dam, phase, ground, self._conditions, cells, box, water, slices, cleanup)
+        if level is not None:
+            added = added_mass(structure, level, cleanup)
+            equations = replace(equations, added_mass=added, heave=heave(structure, added, level))
         self._equations = replace(
             equations,
-            added_mass=None if level is None else added_mass(structure, level, cleanup),
             linear=LinearSolid(structure, self._conditions, cleanup) if structure.is_linear else None,
         )
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
-        self._translations, self._last_step = translations(structure), 0.0
+        self._free_body = FreeBody(self._equations, self._conditions, cells, box.cells if box else None, level)
+        self._lag = 0.0
 
     def _direct(self) -> Dynamics:
         context, phase = self._context, self._phase
@@ -84,7 +88,15 @@ class _Shaken:
                 "remove `modes` to integrate directly."
             )
         water = equations.water.acoustics if equations.water else None
-        free = Vibration(equations.structure, self._conditions, equations.masses, water, context.work, context.cleanup)
+        free = Vibration(
+            equations.structure,
+            self._conditions,
+            equations.masses,
+            water,
+            context.work,
+            context.cleanup,
+            equations.heave,
+        )
         try:
             solid, pressures = free.of_solid(counts.dam), None
             context.recorder.note(dam_frequencies=solid.frequencies.tolist())
@@ -99,7 +111,7 @@ class _Shaken:
         return ModalDynamics(equations, free, Reduced(free, solid.shapes, pressures), scheme(self._phase))
 
     def advance(self, _: Instant | None, start: float, end: float) -> Instant:
-        now, self._last_step = self._solver.advance(end - start), end - start
+        now, self._lag = self._solver.advance(end - start), scheme(self._phase).alpha * (end - start)
         self._energy.add(now)
         return now
 
@@ -124,13 +136,18 @@ class _Shaken:
 
     def shaking(self) -> Shaking:
         now = self._solver.now
-        # HHT's acceleration belongs to a time inside the step.
-        ground = self._equations.ground(now.solid.time + scheme(self._phase).alpha * self._last_step)
+        acceleration, bed = self._free_body.accelerations(now, self._lag)
         pressure = now.pressure.displacement if now.pressure else None
-        columns = self._probes.read(now.solid.acceleration + ground @ self._translations, pressure)
+        columns = self._probes.read(acceleration, pressure, bed)
         return Shaking(columns | {f"energy.{name}": x for name, x in self._energy.totals().items()}, pressure)
 
     def state(self) -> State:
+        """As it is recorded. Only sections need its inertia, which costs time."""
+        if not self._context.dam.case.sections:
+            return self._bare_state()
+        return replace(self._bare_state(), inertia=self._free_body.inertia(self._solver.now, self._lag))
+
+    def _bare_state(self) -> State:
         """With rock that has mass, as seen from the level ground, and with the boundary's forces as reactions."""
         now, equations = self._solver.now, self._equations
         if equations.boundary is None or equations.level_ground is None:
@@ -171,7 +188,7 @@ class _Shaken:
 
     def final_state(self) -> State:
         """Supports that let go take hold again where they were."""
-        state, space, held = self.state(), self._equations.structure.space, self._supported.held
+        state, space, held = self._bare_state(), self._equations.structure.space, self._supported.held
         if self._box is None or state.mechanics is None:
             return state
         owned = state.mechanics.displacement.ravel()[: space.size].copy()

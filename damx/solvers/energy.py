@@ -48,7 +48,7 @@ class Energy:
         """The force behind each of the works, and the kinetic energy."""
         equations, motion, response = self._equations, now.solid, now.response
         momenta = [mass @ motion.velocity for mass in equations.masses]
-        shaking = -equations.ground(motion.time) @ equations.inertia
+        shaking = -equations.ground_inertia(motion.time)
         damping = equations.damping.mass * momenta[0] - equations.ground_drag(motion.time)
         if response.viscous is not None:
             damping += response.viscous

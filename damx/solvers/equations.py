@@ -69,6 +69,7 @@ class Equations:
     damping: DampingRatio | Rayleigh
     ground: Ground
     added_mass: Operator | None = None
+    heave: Floats | None = None  # of the added mass's water; see `model.inertia`
     water: Water | None = None
     boundary: RockBoundary | None = None
     # With the dam's mass (axis, unknown): its damping on mass acts relative to the level ground, not to the outcrop.
@@ -77,8 +78,19 @@ class Equations:
 
     @cached_property
     def inertia(self) -> Floats:
-        """(axis, unknown): the force of a unit acceleration of the ground."""
+        """(axis, unknown): the masses' force for a unit acceleration of the ground."""
         return sum(mass.rows(translations(self.structure)) for mass in self.masses)  # type: ignore[return-value]
+
+    def bed_acceleration(self, time: float, lag: float = 0.0) -> float:
+        """Upward, of the ground under the water. HHT's acceleration at `time` belongs to `time + lag`."""
+        if self.level_ground is None:
+            return float(self.ground(time + lag)[-1])
+        # No wave has come up through the rock at time zero.
+        return float((self.ground(time + lag) + self.level_ground[0].at(time).acceleration)[-1]) if time else 0.0
+
+    def ground_inertia(self, time: float) -> Floats:
+        force = self.ground(time) @ self.inertia
+        return force if self.heave is None else force + self.bed_acceleration(time) * self.heave
 
     @property
     def masses(self) -> list[Operator]:
@@ -106,7 +118,7 @@ class Equations:
 
     def _add_others(self, force: Floats, motion: Motion, pressure: Motion | None) -> None:
         force += self.mass @ (motion.acceleration + self.damping.mass * motion.velocity) - self.ground_drag(motion.time)
-        force += self.ground(motion.time) @ self.inertia
+        force += self.ground_inertia(motion.time)
         if self.added_mass is not None:
             force += self.added_mass @ motion.acceleration
         if self.boundary is not None:

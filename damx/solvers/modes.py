@@ -68,13 +68,23 @@ class Vibration:
         water: Acoustics | None,
         work: Work,
         cleanup: ExitStack,
+        heave: Floats | None = None,
     ) -> None:
-        self.structure, self.conditions, self.water = structure, conditions, water
+        """With Westergaard's mass among `masses`, `heave` is that of `model.inertia`."""
+        self.structure, self.conditions, self.water, self._heave = structure, conditions, water, heave
         self._work, self._cleanup = work, cleanup
         self.stiffness = Operator(structure.vibration_stiffness(conditions), cleanup)
         self.mass = Operator(structure.new_matrix(), cleanup)
         for part in masses:
             self.mass.matrix.axpy(1.0, part.matrix, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+
+    @cached_property
+    def inertia(self) -> Floats:
+        """(axis, unknown): the force of a unit acceleration of the ground, apart from meshed water's."""
+        inertia = self.mass.rows(translations(self.structure))
+        if self._heave is not None:
+            inertia[-1] += self._heave
+        return inertia
 
     def _free(self, operator: Operator, cleanup: ExitStack, *, stiff: bool) -> Operator:
         """A copy without the held unknowns."""
@@ -166,4 +176,5 @@ class Vibration:
             masses += np.einsum("mi,mi->m", slow, water.flow.rows(slow))
             whole -= [push @ self.slow_pressure(push) for push in water.push]
         loads, masses = total(loads), total(masses)[:, None]
-        return loads / masses, loads**2 / masses / total(whole)
+        heaved = total(modes.shapes @ (self.inertia - inertia).T)
+        return (loads + heaved) / masses, loads**2 / masses / total(whole)

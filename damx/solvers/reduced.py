@@ -10,7 +10,6 @@ from scipy.linalg import block_diag
 from damx.arrays import Floats
 from damx.errors import InputError
 from damx.meshes.mesh import format_point
-from damx.model.inertia import translations
 from damx.model.operator import Operator
 from damx.solvers.equations import Equations, Instant
 from damx.solvers.modes import Vibration
@@ -38,8 +37,8 @@ class Reduced:
         For the solid they are those under a steady acceleration of the ground, and for the pressure those of
         incompressible water, under the ground's motion and under each of the solid's shapes.
         """
-        structure, water, comm = vibration.structure, vibration.water, vibration.structure.space.comm
-        loads = list(vibration.mass.rows(translations(structure)))
+        water, comm = vibration.water, vibration.structure.space.comm
+        loads = list(vibration.inertia)
         if water is not None:
             loads += [water.coupling @ vibration.slow_pressure(push) for push in water.push]
         self.shapes = shapes = _independent(
@@ -49,9 +48,7 @@ class Reduced:
         self._comm = comm
         self.mass, self.stiffness = self.projected(vibration.mass), self.projected(vibration.stiffness)
         self.absorption = np.zeros_like(self.mass)
-        self.inertia = comm.allreduce(
-            vibration.mass.rows(shapes).reshape(len(shapes), -1, structure.space.width).sum(axis=1)
-        )
+        self.inertia = comm.allreduce(shapes @ vibration.inertia.T)
         if water is None or pressures is None:
             return
         pushes = [*water.push, *map(water.coupling.transposed, shapes)]

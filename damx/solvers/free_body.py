@@ -1,0 +1,57 @@
+"""What acts on a free body of the shaking solid, beside its static loads and the stress of its state."""
+
+import numpy as np
+
+from damx.arrays import Floats, Mask
+from damx.model.inertia import translations
+from damx.model.state import Inertia
+from damx.model.structure import Conditions
+from damx.solvers.equations import Equations, Instant
+
+
+class FreeBody:
+    def __init__(
+        self, equations: Equations, conditions: Conditions, massive: Mask, rock: Mask | None, level: float | None
+    ) -> None:
+        """`rock` marks the cells of rock with mass, and `level` is that of Westergaard's water."""
+        structure = equations.structure
+        self._equations, self._points, self._massive, self._level = equations, conditions.points, massive, level
+        self._translations = translations(structure)
+        above = massive if rock is None else massive & ~rock
+        self._above = np.isin(structure.space.nodes, structure.layout.nodes[above])
+
+    def accelerations(self, now: Instant, lag: float) -> tuple[Floats, float]:
+        """Absolute: of the owned unknowns, and of the water's bed. HHT's belong to a time `lag` from the step's end."""
+        equations, time = self._equations, now.solid.time
+        bed = 0.0 if equations.heave is None else equations.bed_acceleration(time, lag)
+        return now.solid.acceleration + equations.ground(time + lag) @ self._translations, bed
+
+    def inertia(self, now: Instant, lag: float) -> Inertia:
+        acceleration, bed = self.accelerations(now, lag)
+        return Inertia(
+            self._equations.structure.space.with_ghosts(acceleration),
+            self._massive,
+            self._braking(now),
+            self._damping_stress(now),
+            now.pressure.displacement if now.pressure else None,
+            self._level,
+            bed,
+        )
+
+    def _braking(self, now: Instant) -> Floats | None:
+        equations = self._equations
+        if not equations.damping.mass:
+            return None
+        velocity = equations.structure.space.with_ghosts(now.solid.velocity)
+        if equations.level_ground is not None:
+            velocity[self._above] -= equations.level_ground[0].at(now.solid.time).velocity
+        return equations.damping.mass * velocity
+
+    def _damping_stress(self, now: Instant) -> Floats | None:
+        equations, structure, stress = self._equations, self._equations.structure, now.response.viscous_stress
+        if stress is None and equations.damping.stiffness:
+            viscous = structure.space.with_ghosts(equations.damping.stiffness * now.solid.velocity)
+            stress = self._points.elastic(structure.solid.kinematics.strain(viscous))
+        if (drag := now.response.crack_drag) is None:
+            return stress
+        return drag if stress is None else stress + drag
