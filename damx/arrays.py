@@ -11,3 +11,5 @@ type Mask = NDArray[Any]
 AXES = "xyz"
 # The order of a symmetric tensor's six components. Strains hold engineering shears.
 TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
+# The place of each pair of axes among them.
+MATRIX = [[0, 3, 4], [3, 1, 5], [4, 5, 2]]

@@ -70,6 +70,8 @@ class Cell:
 
     def values(self, points: Floats) -> Floats:
         """Shape functions: (point, node)."""
+        if not len(points):
+            return np.empty((0, len(self.nodes)))
         return _element(self).tabulate(0, np.ascontiguousarray(points))[0, :, :, 0]
 
     def gradients(self, points: Floats) -> Floats:
@@ -92,6 +94,10 @@ class Cell:
             return np.ones((len(points), 1))
         fit = Cell(self.shape, 1) if self.is_simplex else self
         return fit.values(points) @ np.linalg.inv(fit.values(known))
+
+    def nearest_quadrature(self, points: Floats) -> Indices:
+        """For what leaps from one quadrature point to the next, as damage does."""
+        return np.linalg.norm(points[:, None] - self.quadrature[0], axis=2).argmin(axis=1)
 
     @property
     def corner_weights(self) -> Floats:

@@ -88,6 +88,29 @@ def side_points(mesh: Mesh, sides: Indices, rule: tuple[Floats, Floats] | None =
     return SidePoints(cell.facet.values(points) @ nodes, normals / lengths[..., None], lengths * weights)
 
 
+def in_cells(mesh: Mesh, sides: Indices, shapes: Floats, *, across: bool = False) -> Floats:
+    """The reference coordinates of a point on each side, in its cell or the one `across`.
+
+    `shapes` (side, node of the facet) are the facet's shape functions at the points.
+    """
+    local = np.broadcast_to(np.arange(mesh.cells.shape[1]), mesh.cells.shape)
+    others = mesh.opposite[sides] if across else sides
+    match = (mesh.side_nodes(sides)[:, :, None] == mesh.side_nodes(others)[:, None, :]).argmax(axis=2)
+    nodes = np.take_along_axis(mesh.side_nodes(others, local), match, axis=1)
+    return np.einsum("sn,sni->si", shapes, mesh.cell.nodes[nodes])
+
+
+def nearest_on_sides(mesh: Mesh, sides: Indices, points: Floats) -> Floats:
+    """The place on each side that is nearest to its point."""
+    facet, nodes = mesh.cell.facet, mesh.points[mesh.side_nodes(sides)] - points[:, None]
+    reference = np.tile(facet.nodes.mean(axis=0), (len(sides), 1))
+    for _ in range(6):
+        miss = np.einsum("sn,sni->si", facet.values(reference), nodes)
+        step = np.einsum("si,sij->sj", miss, np.linalg.pinv(facet.gradients(reference) @ nodes))
+        reference = np.clip(reference - step, -0.25, 1.25)
+    return points + np.einsum("sn,sni->si", facet.values(facet.clamp(reference)), nodes)
+
+
 def _nearest_in_cells(mesh: Mesh, nodes: Floats) -> tuple[Floats, Floats]:
     """The reference point of each cell (cell, node, axis) that is nearest the origin, and its distance."""
     reference = np.tile(mesh.cell.nodes.mean(axis=0), (len(nodes), 1))

@@ -11,11 +11,11 @@ from damx.case.quantities import DAM, Owner, owned_by
 from damx.case.series import extremes
 from damx.errors import InputError, suggestion
 from damx.model.crack_checks import material_warnings
+from damx.model.cut_surface import CutSurface
 from damx.model.joint_parameters import joint_warnings
 from damx.model.layout import Layout
 from damx.model.line_loads import anchor_forces
 from damx.model.probe_places import place
-from damx.model.sections import CutSurface
 from damx.model.supports import Supports
 from damx.model.uplift import UpliftSurface
 

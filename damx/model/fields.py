@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 from damx.arrays import Floats, Indices
 from damx.laws.properties import stated
 from damx.laws.tensors import principal
+from damx.model import demand
 from damx.model.dam import Dam
 from damx.model.layout import Layout
 from damx.model.numbering import facing_nodes, number
@@ -51,20 +52,33 @@ class Fields:
         self._of_joints = _Mean(self.space, np.concatenate([mesh.side_nodes(sides, numbering), far]))
         self._extrapolation = mesh.cell.from_quadrature(mesh.cell.nodes)
         # A law's history is not extrapolated, since damage leaps from point to point.
-        self._nearest = np.linalg.norm(mesh.cell.nodes[:, None] - mesh.cell.quadrature[0], axis=2).argmin(axis=1)
+        self._nearest = mesh.cell.nearest_quadrature(mesh.cell.nodes)
         self._judged = any(stated(material, "tensile_strength") is not None for material in layout.materials)
-        self._last_strength = np.empty(0), np.empty(0)
+        self._weak_lifts = any(stated(each, "vertical_tensile_strength") is not None for each in layout.materials)
+        self._last_strength = np.empty(0), np.empty(0), np.empty(0)
 
-    def _strength(self, at_points: Floats) -> Floats:
-        """An earthquake does not change it."""
-        if at_points is not self._last_strength[0]:
-            self._last_strength = at_points, self._of_points(at_points)
-        return self._last_strength[1]
+    def strength(self, state: SolidState) -> tuple[Floats, Floats]:
+        """The tensile strength, and the factors of `demand.over_strength`. An earthquake does not change them."""
+        solid = self._dam.structure.solid
+        if (at_points := solid.strength(state)) is not self._last_strength[0]:
+            both = np.column_stack([self._of_points(each) for each in demand.strengths(solid, state).T])
+            self._last_strength = at_points, both[:, 0], demand.over_strength(both, self._dam.layout.mesh.dim)
+        return self._last_strength[1:]
+
+    def _of_history(self, values: Floats) -> Floats:
+        return self._of_cells(values.reshape(-1, self._extrapolation.shape[1])[:, self._nearest])
+
+    def _demand(self, state: SolidState, fields: dict[str, Floats]) -> dict[str, Floats]:
+        strength, factors = self.strength(state)
+        ratios = principal(fields["stress"] * factors)[:, 0] if self._weak_lifts else fields["s1"] / strength
+        if (damage := self._dam.structure.solid.cracking.named(state.history).get("damage_tension")) is not None:
+            ratios = demand.with_cracks(ratios, self._of_history(damage))
+        return {"tensile_strength": strength, "dcr": ratios}
 
     def _of_points(self, values: Floats) -> Floats:
         return self._of_cells(values.reshape(len(self._cells), self._extrapolation.shape[1]) @ self._extrapolation.T)
 
-    def _stress(self, solid: SolidState) -> Floats:
+    def stress(self, solid: SolidState) -> Floats:
         by_cell = solid.stress.reshape(len(self._cells), self._extrapolation.shape[1], 6)
         nodal, cracked = self._extrapolation @ by_cell, self._dam.structure.solid.cracking.cracked_cells(solid)
         nodal[cracked] = by_cell[cracked][:, self._nearest]
@@ -81,11 +95,10 @@ class Fields:
         if state.temperature is not None:
             fields["temperature"] = self._of_cells(self._dam.nodal_temperature(state.temperature, self._cells))
         if mechanical and state.mechanics is not None:
-            fields["stress"] = self._stress(state.mechanics.solid)
+            fields["stress"] = self.stress(state.mechanics.solid)
             fields["s1"], _, fields["s3"] = principal(fields["stress"]).T
             if self._judged:
-                fields["tensile_strength"] = self._strength(self._dam.structure.solid.strength(state.mechanics.solid))
-                fields["dcr"] = fields["s1"] / fields["tensile_strength"]
+                fields |= self._demand(state.mechanics.solid, fields)
             if self._dam.layout.joints:
                 gaps = self._dam.structure.joints.opening_and_sliding(state.mechanics.joints)
                 fields["opening"], fields["sliding"] = self._of_joints(np.concatenate([gaps, gaps])).T
@@ -98,5 +111,5 @@ class Fields:
             fields["aar_extent"] = np.clip(self._of_points(solid.aar_extent), 0, 1)
             fields["aar_strain"] = np.maximum(self._of_points(solid.aar_strain[:, :3].sum(axis=1)), 0)
         for name, values in self._dam.structure.solid.cracking.named(mechanics.solid.history).items():
-            fields[name] = self._of_cells(values.reshape(-1, self._extrapolation.shape[1])[:, self._nearest])
+            fields[name] = self._of_history(values)
         return fields

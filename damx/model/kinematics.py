@@ -8,12 +8,11 @@ import numba
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats, Indices
+from damx.arrays import MATRIX, Floats, Indices
 from damx.meshes.geometry import cell_points
 from damx.meshes.mesh import Mesh
 
-# The place of each pair of axes among a tensor's six components.
-_COMPONENT = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+_COMPONENT = np.array(MATRIX)
 
 
 class Kinematics:

@@ -1,17 +1,18 @@
 """The forces of the applied loads, and imposed displacements."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from damx.arrays import Floats, Indices, Mask
-from damx.case import Anchor, Displacement, Ice, Pressure, Silt, Uplift
+from damx.case import Anchor, Ice, Pressure, Silt, Uplift
 from damx.case.schema import WATER, WEIGHT
 from damx.case.units import GRAVITY
 from damx.forms import reservoir, solid
 from damx.model.domain import Domain, Integral
 from damx.model.layout import Layout
-from damx.model.line_loads import anchor_forces, ice_forces
+from damx.model.line_loads import PointForces, anchor_forces, ice_forces
 from damx.model.space import Space
 from damx.model.state import Mechanics
 from damx.model.supports import Supports
@@ -27,7 +28,13 @@ class Loads:
         self._level = domain.constant()
         self._unit_forces: dict[str, Floats] = {}
         loads = layout.case.loads
-        self._uplift = {name: UpliftSurface(layout, name, x) for name, x in loads.items() if isinstance(x, Uplift)}
+        self.uplifts = {name: UpliftSurface(layout, name, x) for name, x in loads.items() if isinstance(x, Uplift)}
+        self._anchors = {name: anchor_forces(layout, name, x) for name, x in loads.items() if isinstance(x, Anchor)}
+        self._sides = {
+            name: layout.outer_sides(x.on, f"loads.{name}.on")
+            for name, x in loads.items()
+            if isinstance(x, Pressure | Silt)
+        }
 
     @cached_property
     def _weight_integral(self) -> Integral:
@@ -40,20 +47,25 @@ class Loads:
         return self._weight_integral.vector(GRAVITY * density * existing * ~self._layout.foundation[self._cells])
 
     @cached_property
-    def _water_integrals(self) -> list[tuple[float, Integral]]:
-        """For the reservoir and any tailwater, with the level that each cannot pass."""
-        layout, domain, water = self._layout, self._domain, self._layout.case.reservoir
-        assert water is not None
+    def _water_faces(self) -> list[tuple[float, Indices]]:
+        """The sides of the reservoir and of any tailwater, with the level that each cannot pass."""
+        layout, water = self._layout, self._layout.case.reservoir
         faces = [(np.inf, layout.wet_sides)]
-        if water.tailwater is not None:
+        if water is not None and water.tailwater is not None:
             faces.append((water.tailwater, layout.outer_sides(water.downstream, "reservoir.downstream")))
+        return faces
+
+    @cached_property
+    def _water_integrals(self) -> list[tuple[float, Integral]]:
+        domain, water = self._domain, self._layout.case.reservoir
+        assert water is not None
         unit_weight, v = domain.constant(water.density * GRAVITY), self._space.test
         return [
             (
                 top,
                 domain.integral(reservoir.hydrostatic(v, self._level, unit_weight, domain.ds(domain.my_sides(sides)))),
             )
-            for top, sides in faces
+            for top, sides in self._water_faces
         ]
 
     def _water(self, level: float) -> Floats:
@@ -76,10 +88,8 @@ class Loads:
         if name == WEIGHT:
             return self._weight(True)
         load = layout.case.loads[name]
-        if isinstance(load, Anchor):
-            return self._at_nodes(*anchor_forces(layout, name, load))
         assert isinstance(load, Pressure | Silt)
-        ds = domain.ds(domain.my_sides(layout.outer_sides(load.on, f"loads.{name}.on")))
+        ds = domain.ds(domain.my_sides(self._sides[name]))
         if isinstance(load, Pressure):
             return domain.integral(solid.pressure(v, 1.0, ds)).vector()
         numbers = map(domain.constant, (load.level, GRAVITY * load.submerged_density, load.lateral_coefficient))
@@ -87,9 +97,9 @@ class Loads:
 
     def flooded(self, loads: dict[str, float], open_nodes: Indices) -> dict[str, Mask]:
         """For each uplift that is applied, where joints that are open at this rank's `open_nodes` have filled."""
-        names = [name for name in self._uplift if name in loads]
+        names = [name for name in self.uplifts if name in loads]
         everywhere = np.concatenate(self._space.comm.allgather(open_nodes)) if names else open_nodes
-        return {name: self._uplift[name].flooded(everywhere, loads[name]) for name in names}
+        return {name: self.uplifts[name].flooded(everywhere, loads[name]) for name in names}
 
     def force(self, loads: dict[str, float], existing: Mask | None, flooded: dict[str, Mask]) -> Floats:
         """On the owned unknowns. During construction, `existing` says which of this rank's cells stand."""
@@ -101,13 +111,37 @@ class Loads:
             elif name == WEIGHT and existing is not None:
                 total += value * self._weight(existing)
             elif isinstance(load, Uplift):
-                total += self._at_nodes(*self._uplift[name].forces(value, flooded[name]))
-            elif isinstance(load, Ice):
-                total += value * self._at_nodes(*ice_forces(self._layout, loads[WATER] - load.depth))
-            elif not isinstance(load, Displacement):
+                total += self._at_nodes(*self.uplifts[name].forces(value, flooded[name]))
+            elif name == WEIGHT or name in self._sides:
                 if name not in self._unit_forces:
                     self._unit_forces[name] = self._unit_force(name)
                 total += value * self._unit_forces[name]
+        for value, points in self.point_forces(loads):
+            total += value * self._at_nodes(*points.at_nodes(self._layout))
+        return total
+
+    def point_forces(self, loads: dict[str, float]) -> Iterator[tuple[float, PointForces]]:
+        """Of anchors and ice, each with its factor. Every rank gets all."""
+        for name, value in loads.items():
+            if name in self._anchors:
+                yield value, self._anchors[name]
+            elif isinstance(load := self._layout.case.loads.get(name), Ice):
+                yield value, ice_forces(self._layout, loads[WATER] - load.depth)
+
+    def tractions(self, loads: dict[str, float], sides: Indices, heights: Floats, normals: Floats) -> Floats:
+        """What the forms of water, pressure and silt put on a point of each of some outer sides."""
+        case, total = self._layout.case, np.zeros_like(normals)
+        for top, wet in self._water_faces if case.reservoir and WATER in loads else []:
+            depths = np.maximum(min(loads[WATER], top) - heights, 0) * np.isin(sides, wet)
+            total -= case.reservoir.density * GRAVITY * depths[:, None] * normals  # type: ignore[union-attr]
+        for name in (name for name in loads if name in self._sides):
+            stress = loads[name] * np.isin(sides, self._sides[name])[:, None]
+            if isinstance(silt := case.loads[name], Silt):
+                ratios = np.r_[[silt.lateral_coefficient] * (normals.shape[1] - 1), 1.0]
+                stress = (
+                    stress * GRAVITY * silt.submerged_density * np.maximum(silt.level - heights, 0)[:, None] * ratios
+                )
+            total -= stress * normals
         return total
 
     def imposed(self, mechanics: Mechanics, values: dict[tuple[str, str], float | Floats]) -> Floats:

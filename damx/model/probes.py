@@ -7,16 +7,21 @@ import numpy as np
 from damx.arrays import AXES, TENSOR, Floats
 from damx.laws.properties import stated
 from damx.laws.tensors import principal
+from damx.model import demand
 from damx.model.dam import Dam
 from damx.model.probe_places import Place, place
 from damx.model.sections import SectionForces
 from damx.model.state import Mechanics, State
+from damx.model.uplift import UpliftGauge
+
+# By probe or section, and by quantity.
+type Readings = dict[str, dict[str, float]]
 
 
-class _PointProbe:
+class PointProbe:
     """Each rank reads its share of the means; the shares add up over the ranks."""
 
-    def __init__(self, dam: Dam, where: Place) -> None:
+    def __init__(self, dam: Dam, where: Place, at: list[float]) -> None:
         layout, cell = dam.layout, dam.layout.mesh.cell
         self._dam, self._where = dam, where
         mine = dam.domain.owner[where.cells] == dam.comm.rank
@@ -27,11 +32,24 @@ class _PointProbe:
         self._reactive = layout.cells_where(lambda material: material.aar is not None)[where.cells].any()
         self._lawful = np.isin(layout.material[where.cells], list(layout.laws)).any()
         self._judged = layout.cells_where(lambda m: stated(m, "tensile_strength") is not None)[where.cells].all()
-        self._nearest = np.linalg.norm(where.reference[mine, None] - cell.quadrature[0], axis=2).argmin(axis=1)
+        self._nearest = cell.nearest_quadrature(where.reference[mine])
+        self._at = np.array([at])
         self._conducting = layout.conducting[where.cells]
         on_mine = np.isin(where.joint_sides, dam.domain.my_sides(where.joint_sides))
         self._joint_rows = _rows(dam.domain.my_sides(layout.joint_sides), where.joint_sides[on_mine])
         self._joint_weights = where.joint_weights[on_mine] / max(len(where.joint_sides), 1)
+
+    @cached_property
+    def _water(self) -> UpliftGauge:
+        return UpliftGauge(self._dam.structure.loads.uplifts, self._where.cells[:1], self._at)
+
+    def _uplift(self, mechanics: Mechanics) -> tuple[float, Floats]:
+        """Its pressure, and the stress that the water takes off the solid: that across the wet surface."""
+        total, stress, dim = 0.0, np.zeros((3, 3)), self._at.shape[1]
+        for points, (pressure,) in self._water.by_load(mechanics) if self._dam.comm.rank == 0 else ():
+            total += pressure
+            stress[:dim, :dim] += pressure * points.normals.T @ points.normals
+        return total, stress[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
 
     def shares(self, state: State, mechanics: Mechanics | None) -> dict[str, float]:
         values = {} if mechanics is None else self._mechanical(mechanics)
@@ -55,7 +73,11 @@ class _PointProbe:
         if self._lawful:
             cracked = np.isin(self._rows, structure.solid.cracking.cracked_cells(mechanics.solid))[:, None]
             weights = np.where(cracked, np.eye(weights.shape[1])[self._nearest] / len(self._where.cells), weights)
-        values |= {f"s{pair}": x for pair, x in zip(TENSOR, read(mechanics.solid.stress, weights), strict=True)}
+        pressure, carried = self._uplift(mechanics)
+        stress = read(mechanics.solid.stress, weights) + carried
+        values |= {f"s{pair}": x for pair, x in zip(TENSOR, stress, strict=True)}
+        if self._water.points:
+            values["uplift_pressure"] = pressure
         if self._reactive:
             values["aar_extent"] = read(mechanics.solid.aar_extent)
             values["aar_strain"] = read(mechanics.solid.aar_strain)[:3].sum()
@@ -65,7 +87,7 @@ class _PointProbe:
             rows = self._rows * structure.solid.per_cell + self._nearest
             values |= {name: column[rows].sum() / len(self._where.cells) for name, column in named.items()}
         if self._judged:
-            values["dcr"] = read(structure.solid.strength(mechanics.solid))
+            values["_strength"], values["_lift_strength"] = read(demand.strengths(structure.solid, mechanics.solid))
         if len(self._where.joint_sides):
             gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]
             values["opening"], values["sliding"] = np.tensordot(self._joint_weights, gaps, axes=2)
@@ -76,12 +98,25 @@ def _rows(among: Floats, wanted: Floats) -> Floats:
     return np.array([np.flatnonzero(among == each)[0] for each in wanted], dtype=int)
 
 
-def _completed(values: dict[str, float]) -> dict[str, float]:
+def stress_of(values: dict[str, float]) -> Floats:
+    return np.array([values[f"s{pair}"] for pair in TENSOR])
+
+
+def over_strength_of(values: dict[str, float], dim: int) -> Floats | None:
+    """None where the material states no strength."""
+    if "_strength" not in values:
+        return None
+    return demand.over_strength(np.array([values["_strength"], values["_lift_strength"]]), dim)
+
+
+def _completed(values: dict[str, float], dim: int) -> dict[str, float]:
     """Add what is no linear function of the fields."""
+    values = dict(values)
     if "sxx" in values:
-        values["s1"], _, values["s3"] = principal(np.array([[values[f"s{pair}"] for pair in TENSOR]]))[0]
-    if "dcr" in values:  # it holds the strength so far
-        values["dcr"] = values["s1"] / values["dcr"]
+        values["s1"], _, values["s3"] = principal(stress_of(values)[None])[0]
+    if (factors := over_strength_of(values, dim)) is not None:
+        ratio = principal(stress_of(values)[None] * factors)[:, 0]
+        values["dcr"] = demand.with_cracks(ratio, values.get("damage_tension", 0.0))[0]
     # Extrapolation from the quadrature points can overshoot.
     if "aar_extent" in values:
         values["aar_extent"] = min(max(values["aar_extent"], 0.0), 1.0)
@@ -97,15 +132,17 @@ class Probes:
         probes = dam.case.probes
         places = {name: place(dam.layout, name, probe) for name, probe in probes.items() if probe.at}
         # A probe in the water has no cell of the solid.
-        self._points = {name: _PointProbe(dam, where) for name, where in places.items() if len(where.cells)}
+        self._points = {
+            name: PointProbe(dam, where, probes[name].at or []) for name, where in places.items() if len(where.cells)
+        }
         self._reacting = {n: dam.supports.reacting(p.reaction, n) for n, p in probes.items() if p.reaction}
 
     @cached_property
-    def _sections(self) -> dict[str, SectionForces]:
-        return {name: SectionForces(self._dam.structure, name, cut) for name, cut in self._dam.case.sections.items()}
+    def sections(self) -> dict[str, SectionForces]:
+        return {name: SectionForces(self._dam, name) for name in self._dam.case.sections}
 
-    def read(self, state: State, *, mechanical: bool) -> dict[str, float]:
-        """By `PROBE.QUANTITY`, the same on every rank."""
+    def totals(self, state: State, *, mechanical: bool) -> Readings:
+        """What adds up over the ranks, which all get."""
         mechanics, shares = state.mechanics if mechanical else None, {}
         for name in self._dam.case.probes:
             if name in self._points:
@@ -115,13 +152,26 @@ class Probes:
                 own = space.own(self._reacting[name])
                 force = np.bincount(own % space.width, mechanics.reaction[own], minlength=space.width)
                 shares[name] = {f"f{axis}": value for axis, value in zip(AXES, force, strict=False)}
-        cuts = self._sections if mechanics is not None else {}
-        shares |= {name: cut.shares(mechanics) for name, cut in cuts.items() if mechanics}
+        if mechanics is not None:
+            shares |= {name: cut.shares(mechanics, state.inertia) for name, cut in self.sections.items()}
         totals = iter(self._dam.comm.allreduce(np.array([x for each in shares.values() for x in each.values()], float)))
-        return {
-            f"{name}.{quantity}": float(value)
-            for name, each in shares.items()
-            for quantity, value in (cuts[name].completed if name in cuts else _completed)(
-                {quantity: next(totals) for quantity in each}
-            ).items()
-        }
+        return {name: {quantity: float(next(totals)) for quantity in each} for name, each in shares.items()}
+
+    def read(self, state: State, *, mechanical: bool) -> dict[str, float]:
+        """By `PROBE.QUANTITY`, the same on every rank."""
+        dim, cuts = self._dam.layout.mesh.dim, self._dam.case.sections
+        return as_columns(
+            {
+                name: self.sections[name].completed(each) if name in cuts else _completed(each, dim)
+                for name, each in self.totals(state, mechanical=mechanical).items()
+            }
+        )
+
+
+def as_columns(readings: Readings) -> dict[str, float]:
+    return {
+        f"{name}.{quantity}": float(value)
+        for name, each in readings.items()
+        for quantity, value in each.items()
+        if not quantity.startswith("_")
+    }

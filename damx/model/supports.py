@@ -49,6 +49,15 @@ class Supports:
         imposed = [unknowns for (name, _), unknowns in self.imposed.items() if name in applied]
         return np.unique(np.concatenate([NO_SIDES, *self.fixed.values(), *imposed]))
 
+    def holding(self, sides: Indices) -> Mask:
+        """(side, axis): where one support or imposed displacement holds the whole side."""
+        dim = self._layout.mesh.dim
+        unknowns = self._layout.mesh.side_nodes(sides, self._layout.nodes)[..., None] * dim + np.arange(dim)
+        held = np.zeros((len(sides), dim), dtype=bool)
+        for each in (*self.fixed.values(), *self.imposed.values()):
+            held |= np.isin(unknowns, each).all(axis=1)
+        return held
+
     def reacting(self, group: str, key: str) -> Indices:
         """The unknowns held by the support or the imposed displacements of this name, or on this group."""
         loads = self._loads

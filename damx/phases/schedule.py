@@ -29,6 +29,14 @@ def is_level(case: Case, name: str) -> bool:
     return name == WATER or isinstance(case.loads.get(name), Uplift)
 
 
+def with_one_level(case: Case, names: list[str], applied: Iterable[str]) -> list[str]:
+    """The reservoir has one level, so all the applied loads that follow it move when one does."""
+    # A load path ends at the level that is on already, so a new uplift need not lead the water along it again.
+    path = case.reservoir is not None and is_load_path(case.reservoir.level)
+    moved = WATER in names or (not path and any(is_level(case, name) for name in names))
+    return list(dict.fromkeys([*names, *(name for name in applied if moved and is_level(case, name))]))
+
+
 def is_load_path(series: Series) -> bool:
     """A table that ends by time 1 is read against a static phase's load fraction, and then holds its value."""
     return isinstance(series, Table) and not series.dated and series.times[-1] <= 1

@@ -5,18 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case.quantities import DAM
+from damx.case.quantities import DAM, EXTREMES, QUANTITIES, Worse
 from damx.meshes.geometry import side_points
 from damx.model.dam import Dam
+from damx.model.demand import CRACKED
 from damx.model.fields import Fields
 from damx.model.probes import Probes
 from damx.model.state import Mechanics
 from damx.results.vtkhdf import Grid
 from damx.runner.view import view_grid
 
-_EXTREMES = {"s1_max": "s1", "s3_min": "s3", "opening_max": "opening", "sliding_max": "sliding", "dcr_max": "dcr"}
-# A point counts as cracked when it has lost this share of its stiffness.
-_CRACKED = 0.5
+
+def _sign(name: str) -> int:
+    return -1 if QUANTITIES[name].worse is Worse.LOW else 1
 
 
 class Observer:
@@ -52,19 +53,19 @@ class Observer:
     ) -> tuple[dict[str, float], dict[str, Floats]]:
         """Columns of extremes and shares, and where each extreme is."""
         own: dict[str, tuple[float, Floats]] = {}
-        for name, source in _EXTREMES.items():
+        for name, source in EXTREMES.items():
             if source in arrays:
-                values = np.r_[arrays[source][self.in_dam] * (-1 if name.endswith("min") else 1), -np.inf]
+                values = np.r_[arrays[source][self.in_dam] * _sign(name), -np.inf]
                 node = int(np.nanargmax(values))
                 own[name] = values[node], self._places[node : node + 1].ravel()
         shares = {"overstressed": self.areas @ (arrays["dcr"][self.in_dam] > 1)} if "dcr" in arrays else {}
         solid, volumes = self.dam.structure.solid, self.dam.layout.point_volumes
         if (damage := solid.cracking.named(mechanics.solid.history).get("damage_tension")) is not None:
             weights = volumes[solid.cells] * self._cells[solid.cells, None] / volumes[self._cells].sum()
-            shares["cracked"] = weights.ravel() @ (damage > _CRACKED)
+            shares["cracked"] = weights.ravel() @ (damage > CRACKED)
         ranks = self.dam.comm.allgather((own, shares))
         found = {name: max((each[0][name] for each in ranks), key=lambda pair: pair[0]) for name in own}
-        columns = {name: value * (-1 if name.endswith("min") else 1) for name, (value, _) in found.items()}
+        columns = {name: value * _sign(name) for name, (value, _) in found.items()}
         columns |= {name: sum(each[1][name] for each in ranks) for name in shares}
         places = {f"{DAM}.{name}": place for name, (_, place) in found.items()}
         return {f"{DAM}.{name}": float(value) for name, value in columns.items() if np.isfinite(value)}, places
