@@ -56,7 +56,7 @@ class SectionForces:
         return np.where(local[cells] >= 0, local[cells] * solid.per_cell + nearest, -1)
 
     def _whole_area(self, mechanics: Mechanics) -> float:
-        """That which has cohesion. It fades as concrete on either side cracks or crushes, and goes with a joint's bond."""
+        """That with cohesion, which fades as concrete on either side cracks or crushes, and goes with a bond."""
         dam, points = self._dam, self.surface.points
         lost = np.zeros(len(points.areas))
         if dam.layout.laws:
