@@ -2,6 +2,12 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Literal
+
+type Cause = Literal["collapse", "numerical", "memory"]
+
+# The command's exit statuses.
+BAD_INPUT, NO_CONVERGENCE, INTERRUPTED = 2, 3, 130
 
 
 class InputError(ValueError):
@@ -9,7 +15,23 @@ class InputError(ValueError):
 
 
 class ConvergenceError(RuntimeError):
-    """A step found no equilibrium. The steps before it are kept in the results."""
+    """A step could not be solved. The steps before it are kept in the results.
+
+    `cause` is "collapse" where the dam was shown to have no equilibrium. The others, "numerical" and "memory", are
+    failures of the analysis, and say nothing of the dam.
+    """
+
+    def __init__(self, message: str = "", cause: Cause = "numerical") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+def out_of_memory(detail: str) -> ConvergenceError:
+    return ConvergenceError(
+        f"out of memory{f' ({detail})' * bool(detail)}. This says nothing of the dam. "
+        "Give the run more memory or fewer workers, or take a coarser mesh.",
+        "memory",
+    )
 
 
 class Stopped(KeyboardInterrupt):

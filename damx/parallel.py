@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 from mpi4py import MPI
 
-from damx.errors import ConvergenceError, InputError, Stopped
+from damx.errors import NO_CONVERGENCE, ConvergenceError, InputError, Stopped, out_of_memory
 
 
 def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
@@ -18,8 +18,10 @@ def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     if comm.rank == 0:
         try:
             outcome = (work(), None)
-        except (InputError, OSError) as problem:
+        except (InputError, ConvergenceError, OSError) as problem:
             outcome = (None, problem)
+        except MemoryError as problem:
+            outcome = (None, out_of_memory(str(problem)))
     result, error = comm.bcast(outcome) if comm.size > 1 else outcome
     if error is not None:
         raise error
@@ -48,6 +50,11 @@ def aborting(comm: MPI.Comm) -> Iterator[None]:
         yield
     except (InputError, ConvergenceError, OSError):
         raise
+    except MemoryError as error:
+        if comm.size > 1:
+            print(f"damx: rank {comm.rank}: {out_of_memory(str(error))}", file=sys.stderr, flush=True)
+            comm.Abort(NO_CONVERGENCE)
+        raise out_of_memory(str(error)) from None
     except Exception:
         if comm.size == 1:
             raise

@@ -7,9 +7,7 @@ import os
 import sys
 import traceback
 
-from damx.errors import ConvergenceError, InputError, Stopped
-
-BAD_INPUT, NO_CONVERGENCE, INTERRUPTED = 2, 3, 130
+from damx.errors import BAD_INPUT, INTERRUPTED, NO_CONVERGENCE, ConvergenceError, InputError, Stopped, out_of_memory
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -39,6 +37,9 @@ def main(arguments: list[str] | None = None) -> int:
     except OSError as error:
         print(f"damx: {error}", file=sys.stderr)
         return abort_others(BAD_INPUT)
+    except MemoryError as error:
+        print(f"damx: {out_of_memory(str(error))}", file=sys.stderr)
+        return abort_others(NO_CONVERGENCE)
     except Stopped as stop:
         if is_first():
             print(f"damx: {stop}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """The dam rises lift by lift."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from damx.model.layout import NO_SIDES, Layout
 from damx.model.state import Mechanics, State
 from damx.model.structure import Structure
 from damx.phases.context import Context
-from damx.phases.stepping import no_convergence
+from damx.phases.stepping import last_try
 from damx.solvers.statics import Statics
 from damx.solvers.work import StepFailedError
 
@@ -52,10 +53,11 @@ def run_construction(context: Context, phase: Construction, state: State) -> Sta
     context.recorder.begin(len(lifts), replace(state, mechanics=mechanics))
     for index, cells in enumerate(lifts, 1):
         statics.expire()
+        attempt = partial(statics.solve, _standing(structure, mechanics, cells, loose), existing=cells)
         try:
-            mechanics = statics.solve(_standing(structure, mechanics, cells, loose), existing=cells)
+            mechanics = attempt()
         except StepFailedError as failure:
-            raise no_convergence(f"in lift {index} of {len(lifts)}", failure) from None
+            mechanics = last_try(attempt, failure, f"in lift {index} of {len(lifts)}")
         context.recorder.step(index / len(lifts), replace(state, mechanics=mechanics))
         context.keep(state, None)
     mechanics = _standing(structure, mechanics, layout.solid, NO_SIDES)

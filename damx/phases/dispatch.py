@@ -12,6 +12,7 @@ from damx.phases.earthquake import run_earthquake
 from damx.phases.modal import run_modal
 from damx.phases.static import run_static
 from damx.phases.thermal import run_thermal
+from damx.solvers.failures import named_failures
 
 _PHASES: dict[str, Callable[[Context, Any, State], State]] = {
     "thermal": run_thermal,
@@ -24,4 +25,5 @@ _PHASES: dict[str, Callable[[Context, Any, State], State]] = {
 
 
 def run_phase(context: Context, phase: Phase, state: State) -> State:
-    return _PHASES[phase.type](context, phase, state)
+    with named_failures(context.dam.comm):
+        return _PHASES[phase.type](context, phase, state)

@@ -8,12 +8,12 @@ import numpy as np
 from damx.arrays import Floats
 from damx.errors import ConvergenceError, InputError
 from damx.phases.context import Context
-from damx.solvers.work import StepFailedError
+from damx.solvers.work import CollapseError, StepFailedError
 
 MOST_STEPS = 5_000_000
 _ADVICE = (
-    "Check that friction and supports can carry the loads. Else try shorter steps, softer joints, "
-    'a higher solver.max_iterations or solver.method = "newton".'
+    "This is a numerical failure, which shows neither that the dam stands nor that it falls. "
+    'Try shorter steps, softer joints, a higher solver.max_iterations or solver.method = "newton".'
 )
 
 
@@ -25,7 +25,24 @@ def step_times(duration: float, step: float) -> Floats:
 
 
 def no_convergence(when: str, failure: StepFailedError) -> ConvergenceError:
+    if isinstance(failure, CollapseError):
+        return ConvergenceError(
+            f"no convergence {when}: the dam finds no equilibrium, and {failure}. "
+            "Its friction, strength and supports cannot carry the loads.",
+            "collapse",
+        )
     return ConvergenceError(f"no convergence {when}: {failure}. {_ADVICE}")
+
+
+def last_try[T](attempt: Callable[[], T], failure: StepFailedError, when: str) -> T:
+    """Of a step that has failed and cannot be cut. Raises ConvergenceError with the cause."""
+    if failure.last_resort is not None:
+        try:
+            with failure.last_resort():
+                return attempt()
+        except StepFailedError as last:
+            failure = last
+    raise no_convergence(when, failure) from None
 
 
 def advance[T](
@@ -41,7 +58,8 @@ def advance[T](
         return attempt(state, *span)
     except StepFailedError as failure:
         if depth >= context.solver.max_cuts:
-            raise no_convergence(f"at {describe(span[1])}, after {depth} cuts of the step", failure) from None
+            when = f"at {describe(span[1])}, after {depth} cuts of the step"
+            return last_try(lambda: attempt(state, *span), failure, when)
     context.work.cuts += 1
     middle = sum(span) / 2
     state = advance(context, attempt, state, (span[0], middle), describe, depth + 1)

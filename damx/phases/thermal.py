@@ -50,7 +50,7 @@ class Seasons:
         try:
             return self._once(0.0, lambda: self._conduction.periodic(self.start, self._phase.step))
         except StepFailedError as failure:
-            raise ConvergenceError(f"at the start: {failure}.") from None
+            raise ConvergenceError(f"numerical failure at the start: {failure}.") from None
 
     def describe(self, time: float) -> str:
         date = f" ({from_calendar(self.start.calendar + time):%Y-%m-%d})" if self._phase.start else ""
@@ -68,7 +68,7 @@ class Seasons:
                     end, lambda: self._conduction.advance(old, self.start.after(start), end - start)
                 )
             except StepFailedError as failure:
-                raise ConvergenceError(f"at {end:g} s: {failure}.") from None
+                raise ConvergenceError(f"numerical failure at {self.describe(end)}: {failure}.") from None
         return replace(state, calendar=self.start.calendar + end, temperature=temperature)
 
 

@@ -16,9 +16,10 @@ from damx.errors import InputError
 from damx.meshes.mesh import format_point
 from damx.model.state import Mechanics
 from damx.model.structure import Conditions, Response, Structure
+from damx.solvers.failures import memory_failure
 from damx.solvers.linear import PREFIX, KeptFactors, use_factors
 from damx.solvers.quasi_newton import QuasiNewton
-from damx.solvers.work import StepFailedError, Work
+from damx.solvers.work import CollapseError, StepFailedError, Work
 
 _Reason = PETSc.SNES.ConvergedReason
 # In a matrix that is kept, a crack or a moving joint retains a share of its stiffness, as it may close again.
@@ -58,6 +59,7 @@ class Balance:
 
     conditions: Conditions
     response: Response
+    _snes: PETSc.SNES
 
     def __init__(
         self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack, companion: Companion | None = None
@@ -78,12 +80,13 @@ class Balance:
         self._stalls = 0
         self._longest_move = 10 * structure.layout.mesh.size
 
-    def configure(self, snes: PETSc.SNES, *, constant: bool = False) -> None:
-        """A `constant` stiffness needs no updates."""
+    def configure(self, snes: PETSc.SNES, *, constant: bool = False, energy_search: bool = False) -> None:
+        """A `constant` stiffness needs no updates. An `energy_search` lets Newton's residual rise on the way."""
+        self._snes = snes
         snes.setOptionsPrefix(PREFIX)
         if self._newton:
             snes.setType("newtonls")
-            if self._hard:
+            if self._hard or energy_search:
                 # Softening can raise the residual on the way to equilibrium, and so can new contact forces.
                 snes.getLineSearch().setType("bisection")
         else:
@@ -159,9 +162,12 @@ class Balance:
         return max(norm, misfit)
 
     def update_matrix(
-        self, stiffness_factor: float = 1.0, inertia: list[tuple[float, PETSc.Mat]] | None = None
+        self, stiffness_factor: float = 1.0, inertia: list[tuple[float, PETSc.Mat]] | None = None, *, tied: bool = False
     ) -> None:
-        """Build `matrix` at the last trial, unless the one in hand is to be kept."""
+        """Build `matrix` at the last trial, unless the one in hand is to be kept.
+
+        The caller keeps a `tied` one regular with springs, so loose joints need no trace of stiffness in it.
+        """
         structure, inertia = self._structure, inertia or []
         factors = (stiffness_factor, sum(factor for factor, _ in inertia))
         if not self._newton and self._built_for is not None and np.allclose(factors, self._built_for, 1e-6, 0):
@@ -183,7 +189,11 @@ class Balance:
         elif self._symmetric:
             tangent = structure.joints.definite_tangent(tangent)
             tangent += _RETAINED[self._stalls] * (structure.joints.elastic_tangent() - tangent)
-        structure.add_joints(matrix, self.response.mechanics, tangent)
+        if tied:
+            structure.joints.add_stiffness(matrix, tangent * self.response.mechanics.joints.active[:, None, None])
+            matrix.assemble()
+        else:
+            structure.add_joints(matrix, self.response.mechanics, tangent)
         if self._companion:
             self._companion.joined(matrix)
         self._diagonal = structure.hold(self.matrix, self.held())
@@ -210,12 +220,25 @@ class Balance:
         self.conditions = replace(self.conditions, start=mechanics, damping_shares=shares, crack_drag=crack_drag)
 
     def failure(self) -> StepFailedError:
-        """Says where the last trial is furthest from balance."""
+        """Says where the last trial is furthest from balance. Raises for a lack of memory, which no cut mends."""
+        if lack := memory_failure(self._snes.getKSP()):
+            raise lack
         self.expire()
-        space = self._structure.space
+        # Inertia balances any load, so in an earthquake a collapse shows in the steps that did converge.
+        before = self.conditions.start.displacement.ravel()[: self._structure.space.size]
+        if self._largest(np.abs(before))[0] > self._structure.layout.mesh.size:
+            return self.runaway(before)
         misfit = np.nan_to_num(np.abs(self.response.unbalanced), nan=np.inf)
         misfit[self.conditions.held] = 0
-        worst = (misfit.max(), space.nodes[misfit.argmax() // space.width]) if len(misfit) else (-1.0, 0)
-        force, node = max(self._comm.allgather(worst))
-        where = format_point(self._structure.layout.coordinates[node])
-        return StepFailedError(f"the largest unbalanced force is {force:.3g} N, at {where}")
+        return StepFailedError("the largest unbalanced force is {:.3g} N, at {}".format(*self._largest(misfit)))
+
+    def runaway(self, move: Floats) -> CollapseError:
+        """For a `move` of the owned unknowns that nothing resists."""
+        return CollapseError("runs away as a mechanism, by {:.3g} m so far at {}".format(*self._largest(np.abs(move))))
+
+    def _largest(self, values: Floats) -> tuple[float, str]:
+        """Over the unknowns of all ranks, and its place."""
+        space = self._structure.space
+        own = (values.max(), space.nodes[values.argmax() // space.width]) if len(values) else (-1.0, 0)
+        value, node = max(self._comm.allgather(own))
+        return value, format_point(self._structure.layout.coordinates[node])

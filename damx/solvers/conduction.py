@@ -9,6 +9,7 @@ from damx.arrays import Floats
 from damx.case.series import Moment
 from damx.case.units import DAY, YEAR
 from damx.model.heat import Heat
+from damx.solvers.failures import memory_failure
 from damx.solvers.linear import PREFIX, destroy_later, use_factors
 from damx.solvers.work import StepFailedError
 
@@ -95,6 +96,8 @@ class Conduction:
         ts.step()
         if ts.getConvergedReason() < 0 or not np.isclose(ts.getTime(), step):
             ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
+            if lack := memory_failure(self._ksp):
+                raise lack
             if self._direct:
                 raise StepFailedError("the heat equation could not be solved")
             self._direct = True
@@ -164,5 +167,7 @@ class Conduction:
             use_factors(ksp, symmetric=False)
             ksp.solve(right, x)
             if ksp.getConvergedReason() < 0:
-                raise StepFailedError("part of the body exchanges no heat; give an initial_temperature")
+                raise memory_failure(ksp) or StepFailedError(
+                    "part of the body exchanges no heat; give an initial_temperature"
+                )
             return x.array_r.copy()

@@ -8,6 +8,7 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices
 from damx.model.layout import Layout
+from damx.solvers.failures import memory_failure
 
 PREFIX = "damx_"
 
@@ -105,8 +106,8 @@ class KeptFactors:
         return False
 
     def use_double_precision(self) -> None:
-        """From the next renewal on."""
-        if self._single:
+        """From the next renewal on, unless memory is what failed: they would need twice as much."""
+        if self._single and not memory_failure(self._ksp):
             self._single = False
             self._ksp.getPC().reset()
 

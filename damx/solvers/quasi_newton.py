@@ -142,6 +142,7 @@ class QuasiNewton:
 
 
 def _tested(snes: PETSc.SNES, iteration: int, norm: float) -> int:
+    norm = np.inf if np.isnan(norm) else norm  # PETSc would refuse a NaN as a bad argument
     snes.setIterationNumber(iteration)
     snes.setFunctionNorm(norm)
     snes.monitor(iteration, norm)

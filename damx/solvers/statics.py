@@ -1,6 +1,7 @@
 """Static equilibrium, by SNES."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from petsc4py import PETSc
 
@@ -8,15 +9,17 @@ from damx.arrays import Floats, Mask
 from damx.case import Solver
 from damx.laws.protocol import Points
 from damx.model.state import Mechanics
-from damx.model.structure import Structure
+from damx.model.structure import Conditions, Structure
 from damx.solvers.balance import Balance
 from damx.solvers.linear import destroy_later
+from damx.solvers.stabilised import Stabilised
 from damx.solvers.work import Work
 
 
 class Statics:
     def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
-        self._structure = structure
+        self._structure, self._settings, self._work, self._cleanup = structure, settings, work, cleanup
+        self._stabilised: Stabilised | None = None
         self._balance = balance = Balance(structure, settings, work, cleanup)
         self._x, residual = balance.matrix.createVecs()
         self._snes = PETSc.SNES().create(structure.space.comm)
@@ -33,6 +36,32 @@ class Statics:
         """The structure or its supports have changed, so the factors in hand are of no use."""
         self._balance.expire()
 
+    @contextmanager
+    def _last_resort(self) -> Iterator[None]:
+        # Its factors are freed as soon as it has served, or else with the phase's.
+        own, outer = self._cleanup.enter_context(ExitStack()), self._stabilised
+        self._stabilised = Stabilised(self._structure, self._settings, self._work, own)
+        try:
+            yield
+        finally:
+            self._stabilised = outer
+        own.close()
+
+    def _balanced(self, conditions: Conditions) -> Balance:
+        """From the displacement in hand."""
+        self._balance.conditions, origin = conditions, self._x.array_r.copy()
+        self._snes.solve(None, self._x)
+        if self._snes.getConvergedReason() > 0:
+            return self._balance
+        failure = self._balance.failure()
+        if self._stabilised is None:
+            failure.last_resort = None if self._structure.is_linear else self._last_resort
+        elif self._stabilised.solve(conditions, origin):
+            balance = self._stabilised.balance
+            self._x.array[:] = balance.response.mechanics.displacement.ravel()[: len(origin)]
+            return balance
+        raise failure
+
     def solve(
         self,
         start: Mechanics,
@@ -45,18 +74,16 @@ class Statics:
 
         `guess` is the expected move of the owned unknowns. Raises StepFailedError.
         """
-        structure, balance = self._structure, self._balance
-        balance.conditions = conditions = structure.conditions(start, existing, points=points)
+        structure = self._structure
+        conditions = structure.conditions(start, existing, points=points)
         self._x.array[:] = start.displacement.ravel()[: structure.space.size]
         if guess is not None:
             move = guess.copy()
             move[conditions.held] = 0
             self._x.array[:] += move
         while True:
-            self._snes.solve(None, self._x)
-            if self._snes.getConvergedReason() <= 0:
-                raise balance.failure()
+            balance = self._balanced(conditions)
             revised = structure.revised(balance.conditions, balance.response.mechanics)
             if revised is None:
                 return balance.accepted()
-            balance.conditions = revised
+            conditions = revised

@@ -1,5 +1,7 @@
 """What a phase's solvers have done."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 
@@ -15,3 +17,10 @@ class Work:
 
 class StepFailedError(Exception):
     """A step did not converge. It may still do so when cut."""
+
+    # Within it, the solver that failed takes a slower and surer way.
+    last_resort: Callable[[], AbstractContextManager[None]] | None = None
+
+
+class CollapseError(StepFailedError):
+    """The dam was seen to run away as a mechanism."""
