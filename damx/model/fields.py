@@ -68,12 +68,15 @@ class Fields:
     def _of_history(self, values: Floats) -> Floats:
         return self._of_cells(values.reshape(-1, self._extrapolation.shape[1])[:, self._nearest])
 
+    def damage(self, state: SolidState) -> Floats | float:
+        """In tension."""
+        values = self._dam.structure.solid.cracking.named(state.history).get("damage_tension")
+        return 0.0 if values is None else self._of_history(values)
+
     def _demand(self, state: SolidState, fields: dict[str, Floats]) -> dict[str, Floats]:
         strength, factors = self.strength(state)
         ratios = principal(fields["stress"] * factors)[:, 0] if self._weak_lifts else fields["s1"] / strength
-        if (damage := self._dam.structure.solid.cracking.named(state.history).get("damage_tension")) is not None:
-            ratios = demand.with_cracks(ratios, self._of_history(damage))
-        return {"tensile_strength": strength, "dcr": ratios}
+        return {"tensile_strength": strength, "dcr": demand.with_cracks(ratios, self.damage(state))}
 
     def _of_points(self, values: Floats) -> Floats:
         return self._of_cells(values.reshape(len(self._cells), self._extrapolation.shape[1]) @ self._extrapolation.T)

@@ -141,6 +141,15 @@ class Probes:
     def sections(self) -> dict[str, SectionForces]:
         return {name: SectionForces(self._dam, name) for name in self._dam.case.sections}
 
+    def forces_in_rock(self) -> list[str]:
+        """The sections and reactions that the foundation's stress gives."""
+        layout = self._dam.layout
+        rock = layout.nodes[layout.foundation]
+        names = [name for name, unknowns in self._reacting.items() if np.isin(unknowns // layout.mesh.dim, rock).any()]
+        return names + [
+            name for name, cut in self.sections.items() if layout.foundation[cut.surface.points.cells].any()
+        ]
+
     def totals(self, state: State, *, mechanical: bool) -> Readings:
         """What adds up over the ranks, which all get."""
         mechanics, shares = state.mechanics if mechanical else None, {}

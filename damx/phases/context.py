@@ -37,10 +37,8 @@ class Recorder(Protocol):
     def modes(self, modes: Modes, dam: Modes | None, reservoir: Modes | None) -> None:
         """With meshed water, also those of the two alone."""
 
-    def spectrum(
-        self, rows: list[dict[str, float | str]], static: State, modes: list[State], combine: Callable[[Floats], Floats]
-    ) -> None:
-        """The probes' peaks by axis, and how a quantity's values (mode, ...) combine to its peak."""
+    def spectrum(self, responses: list[tuple[State, Shaking]], products: dict[str, Floats]) -> None:
+        """What each of some shapes adds to the state at the start, and by axis the products of their peaks."""
 
     def frequency_response(self, rows: list[dict[str, float | str]]) -> None:
         """Of the probes, by axis and frequency."""

@@ -1,4 +1,4 @@
-"""What modes tell without stepping through time: peaks under a spectrum, and the response to each frequency."""
+"""What modes tell without stepping through time: what each adds to a state, and the response to each frequency."""
 
 import re
 from dataclasses import replace
@@ -7,80 +7,77 @@ import numpy as np
 
 from damx.arrays import AXES, Floats
 from damx.case import FrequencyResponse, Modal, Rayleigh
-from damx.errors import InputError
 from damx.model.inertia import translations
 from damx.model.probes import Probes
 from damx.model.shaking_probes import ShakingProbes
 from damx.model.slices import Slices
-from damx.model.state import State
+from damx.model.state import Inertia, State
 from damx.phases import vibration
-from damx.phases.context import Context
+from damx.phases.context import Context, Shaking
 from damx.solvers.modes import Modes, Vibration
 from damx.solvers.newmark import factorised
 from damx.solvers.reduced import Reduced
 
-# The quantities that are linear in the motion. Principal stresses are not.
-_LINEAR = re.compile(r".*\.([uf][xyz]|s[xyz]{2})")
-_ENOUGH_MASS = 0.9
-
-
-def correlations(frequencies: Floats, damping: float) -> Floats:
-    """Between the modes' responses to white noise: the complete quadratic combination, for one damping ratio."""
-    r = frequencies[:, None] / frequencies
-    return 8 * damping**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * damping**2 * r * (1 + r) ** 2)
+# The columns that a shape gives without its inertia.
+_OF_SHAPE = re.compile(r".*\.(u[xyz]|s[xyz]{2})")
 
 
 class LinearResponse:
     def __init__(self, context: Context, phase: Modal, state: State, free: Vibration, modes: Modes) -> None:
         dam, level = context.dam, vibration.added_level(context, phase, state)
         self._context, self._phase, self._state, self._free, self._modes = context, phase, state, free, modes
-        self._probes = Probes(dam)
-        massive = dam.layout.solid & ~dam.layout.foundation
-        self._shaking = ShakingProbes(dam, massive, meshed=free.water is not None, added_level=level)
+        self._level, self._massive = level, dam.layout.solid & ~dam.layout.foundation
+        self._shaking = ShakingProbes(dam, self._massive, meshed=free.water is not None, added_level=level)
 
     def _moved(self, shape: Floats, reaction: Floats) -> State:
         """A state that holds a shape's response alone."""
         structure, conditions = self._free.structure, self._free.conditions
-        start, move = conditions.start, structure.space.with_ghosts(shape)
-        solid = replace(start.solid, stress=structure.vibration_stress(conditions, move))
-        return replace(
-            self._state, mechanics=replace(start, displacement=move, datum=0 * move, reaction=reaction, solid=solid)
+        start, move, joints = conditions.start, structure.space.with_ghosts(shape), structure.joints
+        traction = np.einsum("pij,pj->pi", joints.sticking_tangent(start.joints), joints.points.jump(move))
+        mechanics = replace(
+            start,
+            displacement=move,
+            datum=0 * move,
+            reaction=reaction,
+            solid=replace(start.solid, stress=structure.vibration_stress(conditions, move)),
+            joints=replace(start.joints, traction=traction * start.joints.active[:, None]),
+            loads={},
         )
+        return replace(self._state, mechanics=mechanics)
 
-    def _read(self, state: State) -> dict[str, float]:
-        values = self._probes.read(state, mechanical=True)
-        return {name: value for name, value in values.items() if _LINEAR.fullmatch(name)}
+    def _response(
+        self, shape: Floats, force: Floats, acceleration: Floats, pressure: Floats | None, bed: float = 0.0
+    ) -> tuple[State, Shaking]:
+        """`force` is that of inertia and the water, and `bed` the ground's upward acceleration."""
+        inertia = Inertia(
+            self._free.structure.space.with_ghosts(acceleration),
+            self._massive,
+            pressure=pressure,
+            added_level=self._level,
+            bed_acceleration=bed,
+        )
+        state = replace(self._moved(shape, self._free.stiffness @ shape - force), inertia=inertia)
+        return state, Shaking(self._shaking.read(acceleration, pressure, bed), None)
 
-    def _of_mode(self, index: int) -> tuple[State, dict[str, float]]:
-        free, modes = self._free, self._modes
+    def _with_water(self, force: Floats, pressure: Floats | None) -> Floats:
+        water = self._free.water
+        return force if water is None or pressure is None else force + water.coupling @ pressure
+
+    def of_mode(self, index: int) -> tuple[State, Shaking]:
+        modes = self._modes
         shape, pressure = modes.shapes[index], None if modes.pressures is None else modes.pressures[index]
-        reaction = free.stiffness @ shape - modes.squares[index] * (free.mass @ shape)
-        if free.water is not None and pressure is not None:
-            reaction -= free.water.coupling @ pressure
-        state = self._moved(shape, reaction)
-        return state, self._read(state) | self._shaking.read(-modes.squares[index] * shape, pressure)
+        force = self._with_water(modes.squares[index] * (self._free.mass @ shape), pressure)
+        return self._response(shape, force, -modes.squares[index] * shape, pressure)
 
-    def to_spectrum(self, factors: Floats, shares: Floats) -> None:
-        modes, recorder = self._modes, self._context.recorder
-        forms: dict[str, Floats] = {}
-        for axis, spectrum in self._phase.spectrum.items():
-            try:
-                peaks = factors[:, AXES.index(axis)] * spectrum.at(1 / modes.frequencies) / modes.squares
-            except InputError as error:
-                raise InputError(f"spectrum.{axis}: {error}.") from None
-            forms[axis] = np.outer(peaks, peaks) * correlations(modes.frequencies, self._phase.damping)
-            if (share := shares[:, AXES.index(axis)].sum()) < _ENOUGH_MASS:
-                recorder.warn(
-                    f"The {len(peaks)} modes move only {share:.0%} of the mass along {axis}, so the spectrum's peaks "
-                    "are too low, most of all reactions and pressures. Raise `count`."
-                )
-        forms["all"] = np.sum(list(forms.values()), axis=0)
-        states, readings = zip(*map(self._of_mode, range(len(modes.frequencies))), strict=True)
-        values = _values(list(readings))
-        rows: list[dict[str, float | str]] = []
-        for name, form in forms.items():
-            rows.append({"axis": name, **dict(zip(readings[0], combined(values, form), strict=True))})
-        recorder.spectrum(rows, self._state, list(states), lambda each: combined(each, forms["all"]))
+    def of_ground(self, axes: list[int]) -> list[tuple[State, Shaking]]:
+        """The static response to a unit acceleration against each axis, which all the modes together approach."""
+        free, directions = self._free, translations(self._free.structure)
+        pressures = [-free.slow_pressure(free.water.push[axis]) if free.water else None for axis in axes]
+        forces = [self._with_water(free.inertia[axis], each) for axis, each in zip(axes, pressures, strict=True)]
+        return [
+            self._response(shape, force, -directions[axis], pressure, -float(axis == len(directions) - 1))
+            for axis, shape, force, pressure in zip(axes, free.deflections(forces), forces, pressures, strict=True)
+        ]
 
     def to_harmonics(self, wanted: FrequencyResponse) -> None:
         """The solid has hysteretic damping. The water absorbs and radiates, which its modes do not."""
@@ -92,8 +89,9 @@ class LinearResponse:
             )
         reduced, nothing = Reduced(free, modes.shapes, modes.pressures), np.zeros(free.structure.space.size)
         stiffness = reduced.stiffness + 2j * self._phase.damping * reduced.projected(free.stiffness)
-        moves = [self._read(self._moved(shape, nothing)) for shape in reduced.shapes]
-        moves = [{name: x for name, x in each.items() if name[-2] != "f"} for each in moves]
+        probes = Probes(dam)
+        moves = [probes.read(self._moved(shape, nothing), mechanical=True) for shape in reduced.shapes]
+        moves = [{name: x for name, x in each.items() if _OF_SHAPE.fullmatch(name)} for each in moves]
         accelerations = [self._shaking.of_acceleration(shape) for shape in reduced.shapes]
         carried = _values([self._shaking.of_acceleration(each) for each in translations(free.structure)])
         pressures = [self._shaking.of_pressure(each) for each in reduced.pressures] or [{}]
@@ -125,8 +123,3 @@ class LinearResponse:
 
 def _values(readings: list[dict[str, float]]) -> Floats:
     return np.array([list(each.values()) for each in readings])
-
-
-def combined(values: Floats, form: Floats) -> Floats:
-    """The peak of each quantity, from its values (mode, ...) and the products of the modes' peaks."""
-    return np.sqrt(np.maximum((np.tensordot(form, values, 1) * values).sum(axis=0), 0))

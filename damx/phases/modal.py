@@ -1,26 +1,40 @@
 """Natural modes about the present state."""
 
+import numpy as np
+
 from damx.arrays import AXES
 from damx.case import Modal
 from damx.errors import ConvergenceError
-from damx.model.inertia import added_mass, solid_mass
+from damx.model.inertia import added_mass, heave, solid_mass
+from damx.model.shaking_probes import ShakingProbes
 from damx.model.state import State
 from damx.phases import vibration
-from damx.phases.context import Context
+from damx.phases.context import Context, Shaking
 from damx.phases.linear_response import LinearResponse
+from damx.phases.spectrum import respond_to_spectrum
 from damx.solvers.modes import Vibration
 from damx.solvers.work import StepFailedError
 
 
+def _stillness(context: Context, meshed: bool, level: float | None) -> Shaking:
+    """The static value of the columns that only shaking moves."""
+    dam = context.dam
+    probes = ShakingProbes(dam, dam.layout.solid & ~dam.layout.foundation, meshed=meshed, added_level=level)
+    pressure = np.zeros(dam.pressure_space.size) if meshed else None
+    return Shaking(probes.read(np.zeros(dam.structure.space.size), pressure), None)
+
+
 def run_modal(context: Context, phase: Modal, state: State) -> State:
     dam, (slow, state) = context.dam, vibration.at_rest(context, state)
-    context.recorder.begin(0, state)
     water, level = vibration.acoustics(context, phase), vibration.added_level(context, phase, state)
+    context.recorder.begin(0, state, _stillness(context, water is not None, level) if phase.spectrum else None)
     masses = [solid_mass(dam.structure, dam.layout.solid & ~dam.layout.foundation, context.cleanup)]
+    lift = None
     if level is not None:
         masses.append(added_mass(dam.structure, level, context.cleanup))
+        lift = heave(dam.structure, masses[-1], level)
     conditions = vibration.conditions(context, phase, state)
-    free = Vibration(dam.structure, conditions, masses, water, context.work, context.cleanup)
+    free = Vibration(dam.structure, conditions, masses, water, context.work, context.cleanup, heave=lift)
     try:
         modes = free.coupled(phase.count)
         dry = free.of_solid(phase.count) if water else None
@@ -33,7 +47,7 @@ def run_modal(context: Context, phase: Modal, state: State) -> State:
     if phase.spectrum or phase.frequency_response:
         response = LinearResponse(context, phase, state, free, modes)
         if phase.spectrum:
-            response.to_spectrum(factors, shares)
+            respond_to_spectrum(context, phase, response, modes, factors, shares)
         if phase.frequency_response:
             response.to_harmonics(phase.frequency_response)
     return slow

@@ -48,7 +48,7 @@ def _in_phase(summary: Table, name: str, limit: Table, phase: Table) -> tuple[st
     own, column = phase["name"], limit["quantity"]
     entry = summary["phases"].get(own)
     record, unfinished = (entry or {}).get("limits", {}).get(name, {}), _unfinished(own, entry)
-    if "worst" not in record and not unfinished:
+    if not ("worst" in record or "gaps" in record or unfinished):
         return (INCONCLUSIVE, f'phase "{own}" has no column {column}') if limit.get("phases") else None
     if doubt := _doubt(summary, own):
         return INCONCLUSIVE, doubt

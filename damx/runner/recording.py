@@ -1,7 +1,7 @@
 """What is kept of a phase's steps."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -10,15 +10,18 @@ from mpi4py import MPI
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case import Aging, Earthquake, Thermal
+from damx.case import Aging, Earthquake, Modal, Thermal
 from damx.case.phases import Phase
+from damx.case.quantities import first_own_row
 from damx.case.series import from_calendar
 from damx.model.snapshot import Spread, Tree
 from damx.model.space import Space
 from damx.model.state import State
 from damx.phases.context import Shaking
+from damx.phases.vibration import foundation_model
 from damx.results import folder as files
 from damx.runner import watch
+from damx.runner.envelope import Envelope
 from damx.runner.observer import Observer
 from damx.runner.progress import Reporter
 from damx.runner.sinks import Sink
@@ -53,6 +56,10 @@ class Recording:
         self._water: dict[str, Floats] = {}
         self._durations = np.zeros((observer.fields.space.owned, len(watch.RATIOS)))
         self._unsaved: tuple[State, dict[str, Floats]] | None = None
+        self._start: tuple[State, dict[str, float]]
+        shaken = isinstance(phase, Earthquake) or (isinstance(phase, Modal) and bool(phase.spectrum))
+        rigid = shaken and foundation_model(observer.dam.case, phase) == "rigid"  # type: ignore[arg-type]
+        self._frozen = observer.probes.forces_in_rock() if rigid else []
         self._every = self.steps = 0
         self.time = 0.0
         self.extra: dict[str, Any] = {}
@@ -81,6 +88,10 @@ class Recording:
         self._every = max(math.ceil(steps / self.sink.frames), 1)
         if self.sink.frames > 1:
             self._every = self._phase.fields_every or self._every
+        if self._frozen:
+            self.warn(
+                f"Rigid rock has no stress of the shaking, so {', '.join(self._frozen)} cannot be evaluated in it."
+            )
         self._observe(0.0, state, shaking, framed=steps > 0)
 
     def step(self, time: float, state: State, shaking: Shaking | None = None) -> None:
@@ -114,15 +125,14 @@ class Recording:
                     arrays["reservoir_pressure"] = reservoir.shapes[index] / _peak(reservoir.shapes[index], space.comm)
                 self._frame(files.WATER_FIELDS, index + 1, arrays)
 
-    def spectrum(
-        self, rows: list[dict[str, float | str]], static: State, modes: list[State], combine: Callable[[Floats], Floats]
-    ) -> None:
-        fields = self._observer.fields
-        stresses = np.array([fields.varying(each, mechanical=True)["stress"] for each in (static, *modes)])
-        moves = np.array([fields.displacement(each.mechanics.displacement) for each in modes if each.mechanics])
-        arrays = {"displacement_peak": combine(moves), "stress_peak": combine(stresses[1:]), "stress": stresses[0]}
-        self._frame(files.PEAK_FIELDS, 0.0, arrays)
-        self._rows(files.SPECTRUM, rows)
+    def spectrum(self, responses: list[tuple[State, Shaking]], products: dict[str, Floats]) -> None:
+        """The history gains two rows: the greatest value of each column, and the least."""
+        state, static = self._start
+        envelope = Envelope(self._observer, state, responses, products)
+        self._frame(files.PEAK_FIELDS, 0.0, envelope.fields)
+        self._rows(files.SPECTRUM, [row | dict.fromkeys(self._unknown(row), np.nan) for row in envelope.peaks()])
+        for time, (row, places) in enumerate(envelope.rows(static), 1):
+            self._record({"time": float(time)} | row, places)
 
     def frequency_response(self, rows: list[dict[str, float | str]]) -> None:
         self._rows(files.FREQUENCY_RESPONSE, rows)
@@ -150,6 +160,18 @@ class Recording:
         self._frame(files.FIELDS, self.time, arrays | self._envelopes)
         self._frame(files.WATER_FIELDS, self.time, self._water)
 
+    def _unknown(self, columns: Iterable[str]) -> list[str]:
+        return [name for name in columns if name.rpartition(".")[0] in self._frozen]
+
+    def _record(self, row: dict[str, Any], places: dict[str, Floats], *, judged: bool = True) -> None:
+        row = row | dict.fromkeys(self._unknown(row), np.nan)
+        before, self._counted = self._counted, asdict(self._work)
+        effort = {name: count - before[name] for name, count in self._counted.items()}
+        self._rows(files.HISTORY, [row])
+        self._rows(files.CONVERGENCE, [{"time": row["time"], **effort, "residual": self._work.residual}])
+        if self._limits and judged:
+            watch.judge(self.extra.setdefault("limits", {}), self._limits, row, places)
+
     def _observe(self, time: float, state: State, shaking: Shaking | None, *, framed: bool = True) -> None:
         observer, arrays = self._observer, self._observer.fields.varying(state, mechanical=self._mechanical)
         row: dict[str, Any] = {"time": float(time)}
@@ -159,19 +181,19 @@ class Recording:
         columns, places = (
             observer.over_the_dam(arrays, state.mechanics) if state.mechanics and "s1" in arrays else ({}, {})
         )
-        before, self._counted = self._counted, asdict(self._work)
-        effort = {name: count - before[name] for name, count in self._counted.items()}
-        self._rows(files.HISTORY, [row | columns])
-        self._rows(files.CONVERGENCE, [{"time": time, **effort, "residual": self._work.residual}])
-        if self._limits:
-            watch.judge(self.extra.setdefault("limits", {}), self._limits, row | columns, places)
+        # Limits and envelopes are a phase's own, so they leave out a state that it has only been handed.
+        own = self.steps >= first_own_row(self._phase.type)
+        self._record(row | columns, places, judged=own)
+        if not self.steps:
+            self._start = state, {name: x for name, x in (row | columns).items() if name != "time"}
         if not framed:
             return
         if shaking and "dcr" in arrays:
             self._durations = self._durations + (time - self.time) * (arrays["dcr"][:, None] > watch.RATIOS)
         if shaking and shaking.pressure is not None:
             self._water = (now := {"pressure": shaking.pressure}) | watch.envelop(self._water, now, time)
-        self._envelopes = watch.envelop(self._envelopes, arrays, time)
+        earlier = self._envelopes if self.steps > first_own_row(self._phase.type) else {}
+        self._envelopes = watch.envelop(earlier, arrays, time)
         self.time, self._unsaved = float(time), (state, arrays)
         if self.steps % self._every == 0:
             self.finish()

@@ -6,6 +6,7 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case import Limit
+from damx.case.quantities import EXTREMES, QUANTITIES, Worse
 from damx.meshes.mesh import format_point
 from damx.results.verdict import REVISION
 from damx.runner.observer import Observer
@@ -13,14 +14,13 @@ from damx.runner.observer import Observer
 RATIOS = np.array([1, 1.25, 1.5, 1.75, 2])
 # Each frame holds these extremes over the steps so far.
 _ENVELOPES = {
-    "s1_max": ("s1", np.maximum),
-    "s3_min": ("s3", np.minimum),
-    "dcr_max": ("dcr", np.maximum),
-    "opening_max": ("opening", np.maximum),
-    "temperature_max": ("temperature", np.maximum),
-    "temperature_min": ("temperature", np.minimum),
-    "pressure_max": ("pressure", np.maximum),
-    "pressure_min": ("pressure", np.minimum),
+    **{
+        name: (field, np.minimum if QUANTITIES[field].worse is Worse.LOW else np.maximum)
+        for name, field in EXTREMES.items()
+        if field != "sliding"
+    },
+    **{f"{field}_max": (field, np.maximum) for field in ("temperature", "pressure")},
+    **{f"{field}_min": (field, np.minimum) for field in ("temperature", "pressure")},
 }
 
 
@@ -50,12 +50,15 @@ def judge(
     for name, limit in limits.items():
         if (value := row.get(limit.quantity)) is None:
             continue
+        verdict = verdicts.setdefault(name, {"revision": REVISION})
+        if np.isnan(value):
+            verdict["gaps"] = True
+            continue
         below, above = (-np.inf if limit.min is None else limit.min), (np.inf if limit.max is None else limit.max)
         margin = float(min(value - below, above - value))
         where = format_point(places[limit.quantity]) if limit.quantity in places else limit.quantity.rpartition(".")[0]
         now = {"value": value, "where": where} | {key: row[key] for key in ("time", "date") if key in row}
-        verdict = verdicts.setdefault(name, {"revision": REVISION, "margin": margin, "worst": now})
-        if margin < verdict["margin"]:
+        if margin < verdict.get("margin", np.inf):
             verdict |= {"margin": margin, "worst": now}
         if margin < 0:
             verdict.setdefault("first", now)

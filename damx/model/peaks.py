@@ -1,0 +1,63 @@
+"""Peaks under a spectrum. Responses (shape, ...) combine by the `products` of their shapes' peak amplitudes."""
+
+import numpy as np
+
+from damx.arrays import MATRIX, Floats
+
+_ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
+# Each pass turns toward the worst direction, and the stress errs by the square of the angle that is left.
+_PASSES = 6
+
+
+def peak(responses: Floats, products: Floats) -> Floats:
+    """Of a quantity that is linear in the motion."""
+    return np.sqrt(np.maximum((np.tensordot(products, responses, 1) * responses).sum(axis=0), 0))
+
+
+def principal_bounds(static: Floats, responses: Floats, products: Floats) -> tuple[Floats, Floats]:
+    """The most and the least of the greatest principal value of stresses (point, 6); NaN where they have none.
+
+    The normal stress along any one direction is linear in the motion, so it has a peak. The most is the greatest such
+    sum over all directions, which the peaks of the six components, added with their worst signs, would overstate.
+    """
+    known = np.isfinite(static).all(axis=1)
+    static, responses = np.nan_to_num(static), np.nan_to_num(responses)
+    covariance = np.einsum("mpi,mpj->pij", responses, np.tensordot(products, responses, 1), optimize=True)
+
+    def across(stress: Floats) -> tuple[Floats, Floats, Floats]:
+        """Along the greatest principal axis of `stress`: the static stress, its peak, and the tensor at that peak."""
+        axis = np.linalg.eigh(stress[:, MATRIX])[1][..., -1]
+        weights = axis[:, _ROWS] * axis[:, _COLUMNS] * [1, 1, 1, 2, 2, 2]
+        together = np.einsum("pij,pj->pi", covariance, weights)
+        size = np.sqrt(np.maximum(np.sum(together * weights, axis=1), 0))
+        return np.sum(static * weights, axis=1), size, static + together / np.where(size > 0, size, np.inf)[:, None]
+
+    steady, size, _ = across(static)
+    variances, patterns = np.linalg.eigh(covariance)
+    patterns = patterns * np.sqrt(np.maximum(variances, 0))[:, None]
+    most, least = steady + size, steady - size
+    for trial in (static, *(static + sign * patterns[..., rank] for rank in (-1, -2) for sign in (1, -1))):
+        for _ in range(_PASSES):
+            steady, size, trial = across(trial)
+        most = np.maximum(most, steady + size)
+    return np.where(known, most, np.nan), np.where(known, least, np.nan)
+
+
+def stress_bounds(static: Floats, responses: Floats, products: Floats, factors: Floats | None) -> dict[str, Floats]:
+    """The greatest and least (2, point) of `s1`, `s3` and, with the `factors` of its strength, `dcr`."""
+    bounds = {
+        "s1": np.array(principal_bounds(static, responses, products)),
+        "s3": -np.array(principal_bounds(-static, responses, products))[::-1],
+    }
+    if factors is not None:
+        bounds["dcr"] = np.array(principal_bounds(static * factors, responses * factors, products))
+    return bounds
+
+
+def shear_bounds(static: Floats, responses: Floats, products: Floats, normal: Floats) -> tuple[float, float]:
+    """The greatest and least size of the part of a force that lies in a plane."""
+    tangents = np.linalg.svd(normal[None])[2][1:]
+    angles = np.radians(np.arange(0, 360, 0.25 if len(normal) == 3 else 180))
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])[:, : len(tangents)] @ tangents
+    steady, size = directions @ static, peak(responses @ directions.T, products)
+    return float((steady + size).max()), max(float((steady - size).max()), 0.0)
