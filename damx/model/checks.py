@@ -17,7 +17,7 @@ from damx.model.layout import Layout
 from damx.model.line_loads import anchor_forces
 from damx.model.probe_places import place
 from damx.model.supports import Supports
-from damx.model.uplift import UpliftSurface
+from damx.model.uplift import UpliftGauge, UpliftSurface
 
 
 def _properties(material: Material) -> Iterator[tuple[str, Property]]:
@@ -84,8 +84,25 @@ def check_probes(layout: Layout, supports: Supports) -> None:
             supports.reacting(probe.reaction, f"probes.{name}.reaction")
     for name, limit in layout.case.limits.items():
         check_column(layout.case, limit.quantity, f"limits.{name}.quantity")
-    for name, cut in layout.case.sections.items():
-        CutSurface(layout, supports, name, cut)
+
+
+def check_sections(layout: Layout, supports: Supports) -> Iterator[str]:
+    """Raises InputError, or yields warnings."""
+    case = layout.case
+    uplifts = {name: UpliftSurface(layout, name, x) for name, x in case.loads.items() if isinstance(x, Uplift)}
+    for name, cut in case.sections.items():
+        surface = CutSurface(layout, supports, name, cut)
+        points, judged = surface.points, surface.friction_angle is not None
+        if not surface.is_flat:
+            yield f"sections.{name}: it is not flat, so `normal` and `shear` are only those along its mean normal."
+        submerged = case.reservoir is not None and surface.centre[-1] < extremes(case.reservoir.level)[1]
+        if (
+            judged
+            and uplifts
+            and submerged
+            and not UpliftGauge(uplifts, points.cells, points.places, points.normals).points
+        ):
+            yield f"sections.{name}: it lies under the water level, but has no uplift. Its safety is that of a dry plane."
 
 
 def check_model(layout: Layout) -> list[str]:

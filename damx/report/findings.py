@@ -1,62 +1,85 @@
 """The numbers that a reader wants first: each phase's extremes, and where they are."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyvista as pv
 
-from damx.case.quantities import quantity_of
+from damx.case.quantities import Combination, first_own_row, quantity_of
 from damx.report.scene import Scene
 
-# The array, its quantity, the sign of its extreme, and its name in the table.
+# The array, the quantity whose worst value it gives, and its name in the table.
 _EXTREMES = (
-    ("s1_max", "s1", 1, "Greatest tension"),
-    ("s3_min", "s3", -1, "Greatest compression"),
-    ("opening_max", "opening", 1, "Widest joint opening"),
-    ("sliding", "sliding", 1, "Greatest joint sliding, at the end"),
-    ("crack_opening", "crack_opening", 1, "Widest crack"),
-    ("damage_compression", "damage_compression", 1, "Greatest compressive damage"),
-    ("dcr_max", "dcr", 1, "Greatest tension over strength"),
-    ("aar_strain", "aar_strain", 1, "Greatest swelling"),
-    ("temperature_max", "temperature", 1, "Highest temperature"),
-    ("temperature_min", "temperature", -1, "Lowest temperature"),
+    ("s1_max", "s1", "Greatest tension"),
+    ("s3_min", "s3", "Greatest compression"),
+    ("opening_max", "opening", "Widest joint opening"),
+    ("sliding", "sliding", "Greatest joint sliding, at the end"),
+    ("crack_opening", "crack_opening", "Widest crack"),
+    ("damage_compression", "damage_compression", "Greatest compressive damage"),
+    ("dcr_max", "dcr", "Greatest tension over strength"),
+    ("aar_strain", "aar_strain", "Greatest swelling"),
+    ("temperature_max", "temperature", "Highest temperature"),
+    ("temperature_min", "temperature", "Lowest temperature"),
 )
-# An earthquake does not change these.
-_SLOW = ("aar_strain", "temperature")
 
 
-def extremes(
-    scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame, kind: str
-) -> Iterator[tuple[str, str, str]]:
-    """Rows of what, how much and where, in the dam and over the whole phase."""
-    moves, later = history.filter(regex=r"\.u[xyz]$"), []
-    if not moves.empty:
-        moves = moves - moves.iloc[0]
-        column = moves.abs().max().idxmax()
-        yield (
-            "Largest move of a probe in the phase",
-            f"{moves[column][moves[column].abs().idxmax()] * 1e3:+.4g} mm",
-            column,
-        )
-    for pattern, title in ((r"\.a[xyz]$", "acceleration"), (r"\.pressure$", "hydrodynamic pressure")):
-        if len(peaks := history.filter(regex=pattern).abs().max()) and peaks.max() > 0:
-            later.append((f"Greatest {title} at a probe", in_units(peaks.idxmax(), peaks.max()), peaks.idxmax()))
-    for name, quantity, sign, title in _EXTREMES:
-        if name not in grid.point_data or (kind == "earthquake" and quantity in _SLOW):
+class Finding(NamedTuple):
+    what: str
+    value: str
+    where: str
+    headline: bool = False  # it stands on the first page
+
+
+def _largest(table: pd.DataFrame) -> tuple[str, float]:
+    column = str(table.abs().max().idxmax())
+    return column, table[column][table[column].abs().idxmax()]
+
+
+def _displacements(history: pd.DataFrame, kind: str) -> Iterator[Finding]:
+    """A value first, then a change that is named as one."""
+    if (moves := history.filter(regex=r"\.u[xyz]$")).empty:
+        return
+    ramp = bool(first_own_row(kind))
+    column, value = _largest(moves.iloc[-1:] if ramp else moves)
+    yield Finding("Largest displacement" + ", at the end" * ramp, in_units(column, value), column, True)
+    if moves.iloc[0].any():
+        column, value = _largest(moves - moves.iloc[0])
+        yield Finding("Largest change since the phase began", in_units(column, value), column, not ramp)
+
+
+def _of_fields(scene: Scene, grid: pv.UnstructuredGrid, kind: str) -> Iterator[Finding]:
+    for name, key, title in _EXTREMES:
+        quantity = quantity_of(key)
+        if name not in grid.point_data or (kind == "earthquake" and quantity.combination is Combination.STEADY):
             continue
+        sign = -1 if name.endswith("_min") else 1
         values = np.where(scene.in_dam, sign * np.asarray(grid.point_data[name]), np.nan)
-        if np.isnan(values).all() or (quantity != "temperature" and np.nanmax(values) <= 0):
+        if np.isnan(values).all() or (key != "temperature" and np.nanmax(values) <= 0):
             continue
-        node, (unit, factor) = np.nanargmax(values), quantity_of(quantity).shown
+        node = np.nanargmax(values)
         where = ", ".join(f"{x:.1f}" for x in (scene.points[node] + scene.origin)[: 2 if scene.flat else 3])
-        yield title, f"{sign * values[node] * factor:.3g} {unit}", f"({where}) m"
-    if "dam.cracked" in history:
-        yield "Cracked volume, at the end", in_units("cracked", history["dam.cracked"].iloc[-1]), "dam.cracked"
-    for column in history.filter(regex=r"\.safety$"):
-        yield f"Least safety against sliding, {column[:-7]}", in_units(column, history[column].min()), column
-    yield from later
+        headline = key in ("s1", "s3") or kind == "thermal"
+        yield Finding(title, quantity.in_words(sign * values[node]), f"({where}) m", headline)
+
+
+def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame, kind: str) -> Iterator[Finding]:
+    """In the dam and over the phase's own steps."""
+    own = history.iloc[first_own_row(kind) :].dropna(axis="columns", how="all")
+    if own.empty:
+        return
+    yield from _displacements(history, kind)
+    yield from _of_fields(scene, grid, kind)
+    if "dam.cracked" in own and kind != "modal":
+        yield Finding("Cracked volume, at the end", in_units("cracked", own["dam.cracked"].iloc[-1]), "dam.cracked")
+    safeties = own.filter(regex=r"\.safety$").min()
+    for column, least in safeties.items():
+        title = f"Least safety against sliding, {str(column).removesuffix('.safety')}"
+        yield Finding(title, in_units("safety", least), str(column), column == safeties.idxmin())
+    for pattern, title in ((r"\.a[xyz]$", "acceleration"), (r"\.pressure$", "hydrodynamic pressure")):
+        if len(peaks := own.filter(regex=pattern).abs().max()) and peaks.max() > 0:
+            yield Finding(f"Greatest {title} at a probe", in_units(peaks.idxmax(), peaks.max()), peaks.idxmax())
 
 
 def in_units(column: str, value: float) -> str:
@@ -76,13 +99,27 @@ def modes(entry: dict[str, Any]) -> dict[str, list[str]]:
     }
 
 
-def under_spectrum(table: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
-    """The probes' greatest peak of each kind."""
-    peaks = table.set_index("axis").loc["all"]
-    kinds = {"displacement": "u.", "acceleration": "a.", "stress": "s..", "reaction": "f.", "pressure": "pressure"}
-    for title, pattern in kinds.items():
+def damping(entry: dict[str, Any]) -> dict[str, list[str]]:
+    """The same for an earthquake."""
+    if not (found := entry.get("damping")):
+        return {}
+    return {
+        "Frequency (Hz)": [f"{x:.4g}" for x in found["frequencies"]],
+        "Damping that it gets": [f"{x:.1%}" for x in found["ratios"]],
+    }
+
+
+def under_spectrum(table: pd.DataFrame) -> Iterator[Finding]:
+    """The probes' and sections' greatest peak of each kind."""
+    peaks = table.set_index("axis").loc["all"].dropna()
+    for title, pattern in {
+        "displacement": "u[xyz]",
+        "stress": "s[xyz]{2}",
+        "force": "f[xyz]",
+        "moment": "m[xyz]",
+    }.items():
         if len(found := peaks.filter(regex=rf"\.{pattern}$")):
-            yield f"Peak {title} under the spectrum", in_units(found.idxmax(), found.max()), found.idxmax()
+            yield Finding(f"Peak {title} of the shaking alone", in_units(found.idxmax(), found.max()), found.idxmax())
 
 
 def overstress(scene: Scene, grid: pv.UnstructuredGrid) -> str | None:

@@ -17,6 +17,7 @@ from damx.report.scene import Scene
 from damx.report.viewer import view_data
 from damx.results import folder as files
 from damx.results.reader import Results
+from damx.results.verdict import judged, verdict_line
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Chapter:
     name: str
     entry: dict[str, Any]
     settings: str
-    extremes: list[tuple[str, str, str]] = field(default_factory=list)
+    extremes: list[findings.Finding] = field(default_factory=list)
     modes: dict[str, list[str]] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
     figures: list[Illustration] = field(default_factory=list)
@@ -51,7 +52,11 @@ def _fill(chapter: Chapter, results: Results, scene: Scene, pictures: Pictures |
     if kind == "modal":
         frequencies, chapter.modes = chapter.entry["frequencies"], findings.modes(chapter.entry)
         if _has(results, name, files.SPECTRUM):
-            chapter.extremes = list(findings.under_spectrum(results.spectrum(name)))
+            history, peaks = results.history(name), results.peak_fields(name)
+            if len(history) > 1:
+                chapter.extremes = list(findings.extremes(scene, peaks, history, kind))
+                chapter.figures += pictures.fields(kind, peaks) if pictures else []
+            chapter.extremes += findings.under_spectrum(results.spectrum(name))
         if _has(results, name, files.FREQUENCY_RESPONSE):
             chapter.figures += plots.frequency_response(results.frequency_response(name))
         if pictures:
@@ -59,7 +64,10 @@ def _fill(chapter: Chapter, results: Results, scene: Scene, pictures: Pictures |
             chapter.figures.append(pictures.modes(grids, frequencies))
         return
     history, grid = results.history(name), results.fields(name)
-    chapter.extremes = list(findings.extremes(scene, grid, history, kind))
+    chapter.extremes, chapter.modes = (
+        list(findings.extremes(scene, grid, history, kind)),
+        findings.damping(chapter.entry),
+    )
     if kind in ("aging", "earthquake") and (caution := findings.overstress(scene, grid)):
         chapter.cautions.append(caution)
     for survey, readings in results.summary["surveys"].items():
@@ -92,15 +100,26 @@ def _scenarios(
             yield verdicts.scenarios(histories, phases, seasonal="climate" in case)
 
 
+def _warnings(summary: dict[str, Any]) -> Iterator[str]:
+    if "verdict" not in summary:
+        yield (
+            f"These results are of damx {summary['version']}, which had faults in sections, spectra and more. "
+            "The manual's page of corrected results says which analyses to run again."
+        )
+    yield from summary["model"]["warnings"]
+    for name, entry in summary["phases"].items():
+        yield from (f"phases.{name}: {warning}" for warning in entry.get("warnings", []))
+    if not can_render():
+        yield NO_RENDERER
+
+
 def build_page(results: Results) -> str:
-    summary, model = results.summary, results.summary["model"]
     case_text = (results.folder / files.RESOLVED_CASE).read_text(encoding="utf-8")
     case = tomllib.loads(case_text)
+    summary, model = judged(results.summary, case), results.summary["model"]
     phases = {phase["name"]: phase for phase in case["phases"]}
     chapters = [
-        Chapter(
-            name, entry, inputs.settings(phases[name], model["phases"][name]), cautions=[*entry.get("warnings", [])]
-        )
+        Chapter(name, entry, inputs.settings(phases[name], model["phases"][name]))
         for name, entry in summary["phases"].items()
     ]
     drawable, mesh, view = [chapter for chapter in chapters if _has_fields(results, chapter.name)], None, None
@@ -127,10 +146,11 @@ def build_page(results: Results) -> str:
         case=case,
         case_text=case_text if len(case_text) < 200_000 else f"See {files.RESOLVED_CASE}.",
         unfinished=[name for name in phases if summary["phases"].get(name, {}).get("status") != "done"],
-        warnings=model["warnings"] + ([] if can_render() else [NO_RENDERER]),
+        verdict=verdict_line(summary),
+        warnings=list(_warnings(results.summary)),
         materials={name: list(inputs.properties(table)) for name, table in case["materials"].items()},
         joints={name: list(inputs.properties(table)) for name, table in case["joints"].items()},
-        limits=list(verdicts.limits(case, summary["phases"])),
+        limits=list(verdicts.limits(case, summary)),
         scenarios=list(_scenarios(results, case, drawable)),
         assumptions=list(inputs.assumptions(case, model)),
         mesh=mesh,

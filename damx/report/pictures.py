@@ -32,6 +32,7 @@ _SHOWN = {
         ("sliding", "sliding", _END),
         *_CRACKS,
     ],
+    "modal": [(name, name[:2], "under the spectrum, static stress included") for name in ("s1_max", "s3_min")],
     "earthquake": [
         ("s1_max", "s1", f"envelope {_EVER}, static stress included"),
         ("s3_min", "s3", f"envelope {_EVER}, static stress included"),

@@ -11,6 +11,7 @@ from damx.case.units import YEAR
 from damx.report.figures import Illustration, illustration, new_figure
 from damx.report.findings import in_units
 from damx.report.plots import finish
+from damx.results.verdict import NOT_MET
 
 
 def _when(phase: str, kind: str, moment: dict[str, Any]) -> str:
@@ -19,36 +20,37 @@ def _when(phase: str, kind: str, moment: dict[str, Any]) -> str:
     if kind in ("static", "construction"):
         return f"{phase}, at {moment['time']:.0%}"
     time = moment["time"]
+    if kind == "modal":
+        return f"{phase}, under the spectrum" if time else phase
     return f"{phase}, after " + (f"{time:.4g} s" if kind == "earthquake" else f"{time / YEAR:.3g} years")
 
 
-def limits(case: dict[str, Any], phases: dict[str, dict[str, Any]]) -> Iterator[dict[str, str]]:
-    """A row for each."""
+def limits(case: dict[str, Any], summary: dict[str, Any]) -> Iterator[dict[str, str]]:
+    """A row for each, from a judged summary."""
+    phases = summary["phases"]
     for name, limit in case.get("limits", {}).items():
         column = limit["quantity"]
         bounds = [
             f"{sign} {in_units(column, limit[key])}" for key, sign in (("min", "≥"), ("max", "≤")) if key in limit
         ]
-        row = {"name": name, "demand": f"{column} {' and '.join(bounds)}"}
-        found = {phase: entry["limits"][name] for phase, entry in phases.items() if name in entry.get("limits", {})}
-        if not found:
-            yield row | {
-                "verdict": "not checked",
-                "worst": "no phase that ran has this column",
-                "where": "",
-                "since": "",
-            }
-            continue
-        phase = min(found, key=lambda each: found[each]["margin"])
-        worst, wanted = found[phase]["worst"], limit.get("phases") or [each["name"] for each in case["phases"]]
-        failures = [_when(each, phases[each]["type"], x["first"]) for each, x in found.items() if not x["met"]]
-        complete = all(phases.get(each, {}).get("status") == "done" for each in wanted)
-        yield row | {
-            "verdict": "not met" if failures else "met" if complete else "met so far",
-            "worst": f"{in_units(column, worst['value'])} ({_when(phase, phases[phase]['type'], worst)})",
-            "where": worst["where"],
-            "since": "; ".join(failures),
-        }
+        verdict = summary["limits"][name]
+        row = {"name": name, "demand": f"{column} {' and '.join(bounds)}", "verdict": verdict["verdict"]}
+        records = {phase: entry.get("limits", {}).get(name, {}) for phase, entry in phases.items()}
+        found = {phase: record for phase, record in records.items() if "worst" in record}
+        notes = [
+            f"exceeded from {_when(each, phases[each]['type'], x['first'])}"
+            for each, x in found.items()
+            if "first" in x
+        ]
+        if verdict["reason"] and not (notes and verdict["verdict"] == NOT_MET):
+            notes.append(verdict["reason"])
+        row |= {"worst": "not checked", "where": "", "notes": "; ".join(notes)}
+        if found:
+            phase = min(found, key=lambda each: found[each]["margin"])
+            worst, ended = found[phase]["worst"], all(phases[each]["status"] == "done" for each in found)
+            value = in_units(column, worst["value"]) + " so far" * (not ended)
+            row |= {"worst": f"{value} ({_when(phase, phases[phase]['type'], worst)})", "where": worst["where"]}
+        yield row
 
 
 def _yearly_means(times: Floats, values: Floats, seasonal: bool) -> Floats:

@@ -10,6 +10,7 @@ from damx.case.series import Moment, value_at
 from damx.meshes.geometry import side_points
 from damx.model.layout import Layout
 from damx.phases import vibration
+from damx.phases.earthquake import shaking_duration
 from damx.runner.prepare import Prepared
 
 _LIBRARIES = 5e8
@@ -85,8 +86,10 @@ def describe(prepared: Prepared) -> dict[str, Any]:
             model = vibration.foundation_model(case, phase)
             entry["foundation"] = "rigid" if model == "massless" and not layout.foundation.any() else model
         if isinstance(phase, Earthquake):
+            records = prepared.plan.records[phase.name]
+            end = shaking_duration(phase, records)
             entry["motion"] = {
-                axis: {"source": motion.source, "pga": prepared.plan.records[phase.name][axis].pga}
+                axis: {"source": motion.source, "pga": float(records[axis].sa(0, until=end))}
                 for axis, motion in phase.motion.items()
             }
         facts["phases"][phase.name] = entry

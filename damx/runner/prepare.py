@@ -47,7 +47,7 @@ def prepare(case: Case, comm: "MPI.Comm", *, allow_code: bool = False, mesh: "Me
     """Every rank does the same checks on the same mesh, so an error ends them all."""
     from damx.climate.site import Site
     from damx.meshes.build import build_mesh
-    from damx.model.checks import check_model, check_probes
+    from damx.model.checks import check_model, check_probes, check_sections
     from damx.model.layout import Layout
     from damx.model.supports import Supports
     from damx.parallel import on_root
@@ -59,6 +59,7 @@ def prepare(case: Case, comm: "MPI.Comm", *, allow_code: bool = False, mesh: "Me
     warnings = check_model(layout)
     plan = Plan(layout, supports)
     check_probes(layout, supports)
+    warnings += check_sections(layout, supports)
     site = Site(case.climate) if case.climate else None
     surveys = {
         name: _readings(f"surveys.{name}", survey, case, dated=plan.outlooks[survey.phase].dated)

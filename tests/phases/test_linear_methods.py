@@ -35,15 +35,23 @@ def test_the_modal_method_approaches_the_direct_one(solve, data):
 
 
 def test_a_bar_under_a_spectrum(solve):
-    """Mode n carries 8 / (nπ)² of the mass, and moves the top by 4 / (nπ) of its spectral displacement."""
+    """Mode n carries 8 / (nπ)² of the mass, and moves the top by 4 / (nπ) of its spectral displacement.
+
+    All lie beyond the spectrum's peak, so the ground's own 2 m/s² act on the whole bar at once, and the modes swing
+    with the rest. The mass that they miss swings with the last one's acceleration.
+    """
     phase = {"name": "modes", "type": "modal", "count": 4, "spectrum": {"y": {"table": [[0, 2], [0.2, 6]]}}}
     results = solve(**BAR, phases=[phase])
     shares, sa = 8 / (ODD * np.pi) ** 2, 2 + 20 * 2 * np.pi / OMEGAS
     assert results.summary["phases"]["modes"]["participating_mass"]["y"] == pytest.approx(shares, rel=1e-3)
     peaks, rho = results.spectrum("modes").iloc[-1], correlations(OMEGAS, 0.05)
-    moves, forces = 4 / (ODD * np.pi) * [1, -1, 1, -1] * sa / OMEGAS**2, shares * DENSITY * HEIGHT * sa
-    assert peaks["top.uy"] == pytest.approx(np.sqrt(moves @ rho @ moves), rel=1e-3)
-    assert peaks["base.fy"] == pytest.approx(np.sqrt(forces @ rho @ forces), rel=1e-3)
+    swings = np.sqrt(sa**2 - 2**2)
+    for column, modal, whole in (
+        ("top.uy", 4 / (ODD * np.pi) * [1, -1, 1, -1] / OMEGAS**2, np.pi**2 / 8 / OMEGAS[0] ** 2),
+        ("base.fy", shares * DENSITY * HEIGHT, DENSITY * HEIGHT),
+    ):
+        squares = (modal * swings) @ rho @ (modal * swings), (2 * whole) ** 2, ((whole - modal.sum()) * swings[-1]) ** 2
+        assert peaks[column] == pytest.approx(np.sqrt(sum(squares)), rel=1e-3)
     assert results.peak_fields("modes")["displacement_peak"].max() == pytest.approx(peaks["top.uy"], rel=1e-5)
 
 

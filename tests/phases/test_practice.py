@@ -132,7 +132,7 @@ def test_limits_say_when_and_where(solve):
     assert verdicts["sliding"]["worst"]["value"] == pytest.approx(WEIGHT / THRUST, rel=0.005)
     assert (verdicts["crushing"]["met"], verdicts["tension"]["worst"]["where"]) == (True, "(0, 0)")
     html = damx.write_report(results.folder).read_text(encoding="utf-8")
-    assert [html.count(f">{word}<") for word in ("met", "not met", "not checked")] == [1, 2, 1]
+    assert [html.count(f">{word}<") for word in ("met", "not met", "inconclusive")] == [1, 2, 1]
     assert html.index("not met") < html.index("Assumptions")
 
 
