@@ -96,13 +96,9 @@ def check_sections(layout: Layout, supports: Supports) -> Iterator[str]:
         if not surface.is_flat:
             yield f"sections.{name}: it is not flat, so `normal` and `shear` are only those along its mean normal."
         submerged = case.reservoir is not None and surface.centre[-1] < extremes(case.reservoir.level)[1]
-        if (
-            judged
-            and uplifts
-            and submerged
-            and not UpliftGauge(uplifts, points.cells, points.places, points.normals).points
-        ):
-            yield f"sections.{name}: it lies under the water level, but has no uplift. Its safety is that of a dry plane."
+        wet = UpliftGauge(uplifts, points.cells, points.places, points.normals).points
+        if judged and uplifts and submerged and not wet:
+            yield f"sections.{name}: it lies under the water level but has no uplift, so its safety is a dry plane's."
 
 
 def check_model(layout: Layout) -> list[str]:

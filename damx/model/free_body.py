@@ -122,7 +122,8 @@ class FreeBody:
         for row in np.flatnonzero(kept):
             rules = [(whole, shares[row, :, None])]
             if (heights[row] < 0).any():
-                rules.append((rule_below(facet, heights[row]), -1.0))
+                # The forms' rule takes off all that they put on, so that the finer one alone counts above the plane.
+                rules = [(whole, shares[row, :, None] - 1), (rule_below(facet, -heights[row]), 1.0)]
             for rule, factors in rules:
                 points, shapes = side_points(mesh, sides[row : row + 1], rule), facet.values(rule[0])
                 weights = points.areas.T * (shapes @ (factors * levers[row]))

@@ -24,7 +24,9 @@ def test_one_of_two_equal_monoliths_is_as_safe_as_both(solve, jointed):
     joints = {"between": joint("joints")} if jointed else {}
     surfaces = {"one": inner([-1, -1, -1], [49, 15.1, 0.1])}
     row = last(solve(**tables, joints=joints, surfaces=surfaces, loads=WET, phases=FULL))
-    assert row[["base.safety", "one.safety"]].tolist() == pytest.approx([safety()] * 2, rel=2e-3)
+    assert row[["one.fx", "one.normal"]].tolist() == pytest.approx([15 * thrust(), -15 * thrust() * safety()], rel=1e-3)
+    # Beside a joint that opens, the base also carries a little shear along the dam.
+    assert row[["base.safety", "one.safety"]].tolist() == pytest.approx([safety()] * 2, rel=0.01 if jointed else 1e-3)
     assert row["one.uplift"] == pytest.approx(15 * uplift(), rel=1e-6)
 
 
@@ -69,7 +71,7 @@ def test_planes_balance_the_loads_above_them_on_a_coarse_mesh(solve, mesh):
     for name, z, loaded in (("low", 36, 1), ("high", 40, 0)):
         expected = [thrust(z, 48) * (1 + 0.36) + 4e5 * loaded, -G * mass(z) - 2e6 * loaded]
         # The rule on the face that holds the water line misses its kink by a little.
-        assert row[f"{name}.fx"] == pytest.approx(expected[0], abs=0.01 * thrust(36, 48))
+        assert row[f"{name}.fx"] == pytest.approx(expected[0], rel=2e-3)
         assert row[f"{name}.normal"] == pytest.approx(expected[1], rel=1e-4)
 
 
