@@ -1,6 +1,7 @@
 """The case as typed objects. Each class is a table of the case file, and takes the same keys."""
 
 from damx.case.checks import Cut, Limit
+from damx.case.damping import DampingBand, DampingRatio, Rayleigh
 from damx.case.geometry import Arch, ArchRing, Block, Gravity, MeshFile, Rock, Selection
 from damx.case.joints import Joint
 from damx.case.loads import Anchor, Displacement, Drains, Ice, Pressure, Silt, Uplift
@@ -9,14 +10,12 @@ from damx.case.motions import CompatibleMotion, IntensifyingMotion, RecordedMoti
 from damx.case.phases import (
     Aging,
     Construction,
-    DampingRatio,
     Earthquake,
     Event,
     FrequencyResponse,
     Hht,
     Modal,
     Modes,
-    Rayleigh,
     Static,
     Thermal,
 )
@@ -55,6 +54,7 @@ __all__ = [
     "Creep",
     "Cut",
     "Damage",
+    "DampingBand",
     "DampingRatio",
     "Displacement",
     "Drains",

@@ -1,13 +1,13 @@
 """The stages of a dam's life."""
 
-import math
 from typing import Annotated, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 from pydantic import Tag, model_validator
 
 from damx.case import units as u
-from damx.case.base import Count, Date, Name, Section, choice, first_key, value_of
+from damx.case.base import Count, Date, Name, Section, choice, value_of
+from damx.case.damping import Damping, Rayleigh
 from damx.case.geometry import Rising
 from damx.case.loads import Axis
 from damx.case.motions import Motion
@@ -15,7 +15,7 @@ from damx.case.series import TimeOrDate, Varying
 from damx.case.solver import Method
 from damx.case.spectra import Spectrum
 from damx.case.surroundings import FoundationModel, ReservoirModel, VaryingTemperature
-from damx.case.units import Fraction, NotNegative, Positive
+from damx.case.units import Fraction, Positive
 from damx.errors import InputError
 
 
@@ -159,33 +159,6 @@ class Modal(_Dynamic):
     """The ratio to critical: of every mode under a spectrum, and of the solid in a frequency response."""
 
 
-class DampingRatio(Section):
-    """Rayleigh damping, set by its ratio at two frequencies."""
-
-    ratio: Fraction
-    """Of critical damping."""
-    frequencies: tuple[Positive[u.Frequency], Positive[u.Frequency]]
-    """Where the ratio is met."""
-
-    @property
-    def mass(self) -> float:
-        low, high = self.frequencies
-        return 4 * math.pi * self.ratio * low * high / (low + high)
-
-    @property
-    def stiffness(self) -> float:
-        return self.ratio / (math.pi * sum(self.frequencies))
-
-
-class Rayleigh(Section):
-    """Rayleigh damping, set by its two factors."""
-
-    mass: NotNegative[u.Rate] = 0.0
-    """On the solid's mass."""
-    stiffness: NotNegative[u.Time] = 0.0
-    """On the solid's stiffness, without its joints."""
-
-
 class Hht(Section):
     """The Hilber-Hughes-Taylor method, which damps what the step cannot resolve."""
 
@@ -213,11 +186,8 @@ class Earthquake(_Dynamic):
     """Default: that of the longest motion."""
     motion: Annotated[dict[Axis, Motion], MinLen(1)]
     """The ground's acceleration, by axis."""
-    damping: Annotated[
-        Annotated[DampingRatio, Tag("<True>")] | Annotated[Rayleigh, Tag("<False>")],
-        choice(lambda value: first_key("ratio", "frequencies", otherwise="")(value) is not None, "a table"),
-    ] = Rayleigh()
-    """On the solid. Default: none."""
+    damping: Damping = Rayleigh()
+    """On the solid: over a band, or Rayleigh's. Default: none."""
     integrator: Annotated[
         Annotated[Literal["newmark"], Tag("<True>")] | Annotated[Hht, Tag("<False>")],
         choice(lambda value: isinstance(value, str), '"newmark" or { alpha }'),

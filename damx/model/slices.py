@@ -5,6 +5,8 @@ columns at the corners. Columns drive slices and slices drive the mesh, never th
 All are small, so they make one system, which every rank holds:
 
     mass ẍ + damping ẋ + stiffness x + inertia a_g = 0.
+
+Damping over a band acts through `elastic`, the rock's part of the stiffness.
 """
 
 from collections import defaultdict
@@ -14,7 +16,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from damx.arrays import Floats, Indices
-from damx.case import DampingRatio, Rayleigh
+from damx.case.damping import Damping, maxwell_of
 from damx.case.units import GRAVITY
 from damx.model.acoustics import Acoustics
 from damx.model.layout import NO_SIDES, Layout
@@ -34,7 +36,7 @@ class Slices:
         layout: Layout,
         box: RockBox | None,
         water: tuple[WaterBody, Acoustics] | None,
-        damping: DampingRatio | Rayleigh,
+        damping: Damping,
     ) -> None:
         self._layout, self._damping, self._dim = layout, damping, layout.mesh.dim
         self._span = len(layout.mesh.points) * (self._dim + 1)
@@ -54,6 +56,7 @@ class Slices:
         self.mass, self.damping, self.stiffness = (
             self._matrix(name, self._unknowns) for name in ("mass", "damping", "stiffness")
         )
+        self.maxwell, self.elastic = maxwell_of(damping), self._matrix("elastic", self._unknowns)
         self.inertia = self._matrix("inertia", self._unknowns, np.arange(self._dim)).toarray()
 
     def _places(self, part: int, nodes: Indices, *, pressure: bool = False) -> Indices:
@@ -86,6 +89,7 @@ class Slices:
         )
         self._add("mass", places, places, mass)
         self._add("stiffness", places, places, stiffness)
+        self._add("elastic", places, places, stiffness)
         self._add("damping", places, places, self._damping.mass * mass + self._damping.stiffness * stiffness)
         self._add("inertia", places, places % (self._dim + 1), mass)
         bottom = patch.rim.where(patch.rim.within(box.bottom))
@@ -97,6 +101,7 @@ class Slices:
         rows, columns = self._places(part, patch.nodes), self._places(source, patch.nodes)
         dashpots, traction = self._dashpots(patch), patch.traction(*elastic_properties(self._layout, patch.parents)[1:])
         self._add("stiffness", rows, columns, -traction)
+        self._add("elastic", rows, columns, -traction)
         self._add("damping", rows, columns, -dashpots - self._damping.stiffness * traction)
         if part != _MESH:
             self._add("damping", rows, rows, dashpots)

@@ -41,6 +41,18 @@ class Conditions:
 
 
 @dataclass(frozen=True, eq=False)
+class Relaxation:
+    """What damping over a band adds to the laws' stress at one time, apart from its dashpot."""
+
+    gain: float
+    origin: Floats  # the stress before the shaking
+    offset: Floats
+
+    def excess(self, stress: Floats) -> Floats:
+        return self.gain * (stress - self.origin) + self.offset
+
+
+@dataclass(frozen=True, eq=False)
 class Response:
     """The structure at one trial displacement."""
 
@@ -50,7 +62,8 @@ class Response:
     strain: Floats  # less that which causes no stress
     viscous: Floats | None = None  # the part of `unbalanced` that damping on stiffness gives
     crack_drag: Floats | None = None  # at the points; see `_crack_drag`
-    viscous_stress: Floats | None = None  # behind `viscous`; a `LinearSolid` leaves it out
+    viscous_stress: Floats | None = None  # behind `viscous`; a `LinearSolid` leaves Rayleigh's out
+    gain: float = 0.0  # of the `Relaxation` that is in it
 
 
 def _along(start: Floats, end: Floats, share: float) -> Floats:
@@ -120,7 +133,9 @@ class Structure:
         external = self.loads.force(start.loads, None, flooded)
         return replace(conditions, start=replace(start, flooded=flooded), external=external)
 
-    def respond(self, conditions: Conditions, owned: Floats, viscous: Floats | None = None) -> Response:
+    def respond(
+        self, conditions: Conditions, owned: Floats, viscous: Floats | None = None, relaxation: Relaxation | None = None
+    ) -> Response:
         """`viscous` is the velocity times the damping's factor on stiffness. It acts on the solid alone."""
         kinematics, start = self.solid.kinematics, conditions.start
         displacement = self.space.with_ghosts(owned)
@@ -136,13 +151,23 @@ class Structure:
         unbalanced = self.space.summed(force).ravel() - conditions.external
         if viscous is None:
             return Response(mechanics, unbalanced, tangent, strain, None, crack_drag)
-        force[:] = 0
-        stress = conditions.points.elastic(kinematics.strain(self.space.with_ghosts(viscous)))
+        damping, gain = self.elastic_stress(conditions.points, viscous), 0.0
+        if relaxation is not None:
+            damping, gain = damping + relaxation.excess(stress), relaxation.gain
         if conditions.damping_shares is not None:
-            stress *= conditions.damping_shares[:, None]
-        kinematics.add_force(stress, force)
-        drag = self.space.summed(force).ravel()
-        return Response(mechanics, unbalanced + drag, tangent, strain, drag, crack_drag, stress)
+            damping *= conditions.damping_shares[:, None]
+        drag = self.force_of(damping)
+        return Response(mechanics, unbalanced + drag, tangent, strain, drag, crack_drag, damping, gain)
+
+    def elastic_stress(self, points: Points, owned: Floats) -> Floats:
+        """Hooke's, for a displacement."""
+        return points.elastic(self.solid.kinematics.strain(self.space.with_ghosts(owned)))
+
+    def force_of(self, stress: Floats) -> Floats:
+        """What a stress resists, on the owned unknowns."""
+        force = np.zeros((len(self.space.nodes), self.space.width))
+        self.solid.kinematics.add_force(stress, force)
+        return self.space.summed(force).ravel()
 
     def _crack_drag(self, conditions: Conditions, end: SolidState) -> Floats | None:
         """What makes the mean stress of a cracked point over a step that at the step's end.
@@ -210,9 +235,16 @@ class Structure:
         """To an elastic matrix; `add_joints` must follow. See `Cracking.add_to_matrix`."""
         states = conditions.start.solid, response.mechanics.solid
         drag = 0.0 if conditions.crack_drag is None else conditions.timing.ahead / (2 * conditions.timing.share)
+        # The part `gain` of the damping acts on the laws' tangent. Taken out as a factor, it leaves Rayleigh's form.
+        if gain := response.gain:
+            damping, drag = (damping - gain) / (1 + gain), (drag - gain) / (1 + gain)
+            matrix.scale(1 / (1 + gain))
         self.solid.cracking.add_to_matrix(
             matrix, conditions.points, response.strain, states, retained=retained, damping=damping, drag=drag
         )
+        if gain:
+            matrix.assemble()
+            matrix.scale(1 + gain)
 
     def vibration_stiffness(self, conditions: Conditions) -> PETSc.Mat:
         """For small vibrations about the start of `conditions`, with no unknown held. The caller destroys it."""

@@ -13,7 +13,7 @@ from damx.model.linear_solid import LinearSolid
 from damx.model.rock_box import RockBox
 from damx.model.shaking_probes import ShakingProbes
 from damx.model.snapshot import Tree
-from damx.model.state import State
+from damx.model.state import Mechanics, State
 from damx.motion.record import Record
 from damx.phases import vibration
 from damx.phases.context import Context, Shaking
@@ -23,8 +23,8 @@ from damx.phases.surroundings import equations_of_motion, free_field_slices, sch
 from damx.solvers.dynamics import Dynamics
 from damx.solvers.energy import Energy
 from damx.solvers.equations import Instant
-from damx.solvers.free_body import FreeBody
 from damx.solvers.modes import Vibration
+from damx.solvers.recorded import RecordedForces
 from damx.solvers.reduced import ModalDynamics, Reduced
 from damx.solvers.rock_boundary import released
 from damx.solvers.transmitting import Transmitting
@@ -64,7 +64,7 @@ class _Shaken:
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
-        self._free_body = FreeBody(self._equations, self._conditions, cells, box.cells if box else None, level)
+        self._recorded = RecordedForces(self._equations, self._conditions, cells, box.cells if box else None, level)
         self._lag = 0.0
 
     def _direct(self) -> Dynamics:
@@ -136,27 +136,26 @@ class _Shaken:
 
     def shaking(self) -> Shaking:
         now = self._solver.now
-        acceleration, bed = self._free_body.accelerations(now, self._lag)
+        acceleration, bed = self._recorded.accelerations(now, self._lag)
         pressure = now.pressure.displacement if now.pressure else None
         columns = self._probes.read(acceleration, pressure, bed)
         return Shaking(columns | {f"energy.{name}": x for name, x in self._energy.totals().items()}, pressure)
 
     def state(self) -> State:
         """As it is recorded. Only sections need its inertia, which costs time."""
-        if not self._context.dam.case.sections:
-            return self._bare_state()
-        return replace(self._bare_state(), inertia=self._free_body.inertia(self._solver.now, self._lag))
+        now = self._solver.now
+        inertia = self._recorded.inertia(now, self._lag) if self._context.dam.case.sections else None
+        return replace(self._state, mechanics=self._recorded.with_band_stress(self._mechanics(), now), inertia=inertia)
 
-    def _bare_state(self) -> State:
+    def _mechanics(self) -> Mechanics:
         """With rock that has mass, as seen from the level ground, and with the boundary's forces as reactions."""
         now, equations = self._solver.now, self._equations
         if equations.boundary is None or equations.level_ground is None:
-            return replace(self._state, mechanics=now.mechanics)
+            return now.mechanics
         support = self._conditions.external - self._supported.external - equations.boundary.resistance(now.solid)
         support[self._conditions.held] = 0
         displacement = now.mechanics.displacement - equations.level_ground[0].at(now.solid.time).displacement
-        mechanics = replace(now.mechanics, displacement=displacement, reaction=now.mechanics.reaction + support)
-        return replace(self._state, mechanics=mechanics)
+        return replace(now.mechanics, displacement=displacement, reaction=now.mechanics.reaction + support)
 
     def judge(self) -> None:
         """Warn of the errors that only a whole run shows."""
@@ -188,12 +187,12 @@ class _Shaken:
 
     def final_state(self) -> State:
         """Supports that let go take hold again where they were."""
-        state, space, held = self._bare_state(), self._equations.structure.space, self._supported.held
-        if self._box is None or state.mechanics is None:
-            return state
-        owned = state.mechanics.displacement.ravel()[: space.size].copy()
-        owned[held] = self._supported.start.displacement.ravel()[held]
-        return replace(state, mechanics=replace(state.mechanics, displacement=space.with_ghosts(owned)))
+        mechanics, space, held = self._mechanics(), self._equations.structure.space, self._supported.held
+        if self._box is not None:
+            owned = mechanics.displacement.ravel()[: space.size].copy()
+            owned[held] = self._supported.start.displacement.ravel()[held]
+            mechanics = replace(mechanics, displacement=space.with_ghosts(owned))
+        return replace(self._state, mechanics=mechanics)
 
 
 def run_earthquake(context: Context, phase: Earthquake, state: State) -> State:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from damx.arrays import Mask
 from damx.case import Earthquake, Hht
+from damx.case.damping import maxwell_of
 from damx.model.acoustics import Acoustics
 from damx.model.dam import Dam
 from damx.model.inertia import lumped, solid_mass, translations
@@ -16,6 +17,7 @@ from damx.phases.vibration import foundation_model
 from damx.solvers.equations import Equations, LevelGround, Water
 from damx.solvers.free_field import FreeField, Ground
 from damx.solvers.newmark import Scheme
+from damx.solvers.relaxation import RelaxingSolid
 from damx.solvers.rock_boundary import Dashpots
 from damx.solvers.transmitting import Transmitting
 
@@ -51,6 +53,8 @@ def equations_of_motion(
     """`cells` are those with mass."""
     structure, model = dam.structure, foundation_model(dam.case, phase)
     equations = Equations(structure, _mass(dam, phase, cells, cleanup), phase.damping, ground)
+    if maxwell := maxwell_of(phase.damping):
+        equations = replace(equations, band=RelaxingSolid(structure, conditions, maxwell))
     free_field = FreeField(slices, ground, scheme(phase), phase.step) if slices else None
     if water is not None:
         nodes = dam.water.mesh_nodes[water.space.nodes[: water.space.owned]]

@@ -93,7 +93,9 @@ def settings(phase: dict[str, Any], facts: dict[str, Any]) -> str:
         parts.append(f"Motion along {axis}: {motion['source']}, peak {motion['pga'] / GRAVITY:.3g} g")
     if phase["type"] == "earthquake":
         damping, integrator = phase["damping"], phase["integrator"]
-        if "ratio" in damping:
+        if "band" in damping:
+            parts.append("Damping: {:.3g} % from {:g} to {:g} Hz".format(100 * damping["ratio"], *damping["band"]))
+        elif "ratio" in damping:
             parts.append(
                 "Damping: {:.3g} % at {:g} and {:g} Hz".format(100 * damping["ratio"], *damping["frequencies"])
             )

@@ -90,6 +90,8 @@ class Dynamics:
                 tree[on] = {name: Spread(on, getattr(motion, name)) for name in _RATES}
         drag = self._balance.conditions.crack_drag
         tree["crack_drag"] = None if drag is None else Spread("points", drag)
+        if band := self._equations.band:
+            tree["band"] = band.snapshot()
         return tree | {"energies": self.staggered.energies if self.staggered else None}
 
     def restore(self, tree: Tree) -> None:
@@ -106,6 +108,8 @@ class Dynamics:
         self._ts.setTime(solid.time)
         if self.staggered:
             self.staggered.energies = tree["energies"]
+        if band := self._equations.band:
+            band.restore(tree["band"], solid.time)
         balance.start_from(state.mechanics, tree["crack_drag"])
         self.now = Instant(
             state.mechanics, self._equations.respond(balance.conditions, solid, pressure), solid, pressure
@@ -153,7 +157,7 @@ class Dynamics:
             assert np.isclose(by_acceleration, self._by_acceleration()), "TS has changed its start-up"
             self._monolithic.shifts = (by_velocity, by_acceleration)
         others = self._equations.derivatives(by_velocity, by_acceleration)
-        self._balance.update_matrix(1 + self._equations.damping.stiffness * by_velocity, others)
+        self._balance.update_matrix(self._equations.stiffness_factor(by_velocity), others)
 
     def _undo(self) -> None:
         """Unless it is rolled back, TS starts the next step from the acceleration of the failed one."""
@@ -169,6 +173,8 @@ class Dynamics:
     def advance(self, step: float) -> Instant:
         """Take one step. After a StepFailedError the state is as before, and a shorter step may follow."""
         ts, balance, equations = self._ts, self._balance, self._equations
+        if equations.band:
+            equations.band.begin(step)
         if equations.boundary:
             equations.boundary.follow(self.now.solid, step)
         if self.staggered:
@@ -191,6 +197,8 @@ class Dynamics:
             # With HHT the balance was struck inside the step; the state belongs at its end.
             balance.response = equations.respond(balance.conditions, solid, pressure)
         self.now = Instant(balance.end_time_step(), balance.response, solid, pressure)
+        if equations.band:
+            equations.band.accept(solid.time, self.now.mechanics.solid.stress)
         if self.staggered:
             self.staggered.tally(self.now, self._origin, step)
         return self.now

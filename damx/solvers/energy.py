@@ -90,6 +90,11 @@ class Energy:
         if not self._equations.structure.is_linear:
             stored = self._potential(self._last) - self._first
             shares[1], shares[-1] = stored, shares[1] - stored
+        if band := self._equations.band:
+            held = band.stored_energy(
+                self._equations.structure.solid.cracking.damping_shares(self._last.mechanics.solid)
+            )
+            shares[1:3] += held, -held
         values = self._equations.structure.space.comm.allreduce(shares)
         names = (*_WORKS, "kinetic", "water", "inelastic", "error")
         return dict(zip(names, map(float, [*values, values[0] - values[1:].sum()]), strict=True))

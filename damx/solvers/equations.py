@@ -8,15 +8,16 @@ from petsc4py import PETSc
 from scipy.sparse import csr_array
 
 from damx.arrays import Floats
-from damx.case import DampingRatio, Rayleigh
+from damx.case.damping import Damping
 from damx.model.acoustics import Acoustics
 from damx.model.inertia import translations
 from damx.model.linear_solid import LinearSolid
 from damx.model.operator import Operator
 from damx.model.state import Mechanics
-from damx.model.structure import Conditions, Response, Structure
+from damx.model.structure import Conditions, Relaxation, Response, Structure
 from damx.solvers.free_field import FreeField, Ground
 from damx.solvers.newmark import Motion
+from damx.solvers.relaxation import RelaxingSolid
 from damx.solvers.rock_boundary import RockBoundary
 
 
@@ -66,7 +67,7 @@ class Equations:
 
     structure: Structure
     mass: Operator
-    damping: DampingRatio | Rayleigh
+    damping: Damping
     ground: Ground
     added_mass: Operator | None = None
     heave: Floats | None = None  # of the added mass's water; see `model.inertia`
@@ -75,6 +76,7 @@ class Equations:
     # With the dam's mass (axis, unknown): its damping on mass acts relative to the level ground, not to the outcrop.
     level_ground: tuple[LevelGround, Floats] | None = None
     linear: LinearSolid | None = None
+    band: RelaxingSolid | None = None  # the memory of damping over a band
 
     @cached_property
     def inertia(self) -> Floats:
@@ -102,7 +104,7 @@ class Equations:
         return self.damping.mass * self.level_ground[0].at(time).velocity @ self.level_ground[1]
 
     def respond(self, conditions: Conditions, motion: Motion, pressure: Motion | None = None) -> Response:
-        given = motion.displacement, self._viscous(motion)
+        given = motion.displacement, *self._damping(motion)
         response = self.linear.respond(*given) if self.linear else self.structure.respond(conditions, *given)
         self._add_others(response.unbalanced, motion, pressure)
         return response
@@ -110,11 +112,16 @@ class Equations:
     def linear_force(self, motion: Motion, pressure: Motion | None) -> Floats:
         """The unbalanced force alone."""
         assert self.linear is not None
-        self._add_others(force := self.linear.unbalanced(motion.displacement, self._viscous(motion)), motion, pressure)
+        self._add_others(force := self.linear.unbalanced(motion.displacement, *self._damping(motion)), motion, pressure)
         return force
 
-    def _viscous(self, motion: Motion) -> Floats | None:
-        return self.damping.stiffness * motion.velocity if self.damping.stiffness else None
+    def _damping(self, motion: Motion) -> tuple[Floats | None, Relaxation | None]:
+        viscous = self.damping.stiffness * motion.velocity if self.damping.stiffness or self.band else None
+        return viscous, self.band.at(motion.time) if self.band else None
+
+    def stiffness_factor(self, by_velocity: float) -> float:
+        """The derivative of the sound solid's stresses by the displacement, over its stiffness."""
+        return 1 + self.damping.stiffness * by_velocity + (self.band.gain if self.band else 0.0)
 
     def _add_others(self, force: Floats, motion: Motion, pressure: Motion | None) -> None:
         force += self.mass @ (motion.acceleration + self.damping.mass * motion.velocity) - self.ground_drag(motion.time)

@@ -86,6 +86,19 @@ class Vibration:
             inertia[-1] += self._heave
         return inertia
 
+    def _faded_force(self, stress: Floats) -> Floats:
+        shares = self.conditions.damping_shares
+        return self.structure.force_of(stress if shares is None else stress * shares[:, None])
+
+    def viscous_force(self, shape: Floats) -> Floats:
+        """Of damping on stiffness, for a factor of 1 and this velocity."""
+        return self._faded_force(self.structure.elastic_stress(self.conditions.points, shape))
+
+    def relaxing_force(self, shape: Floats) -> Floats:
+        """The part of a shape's stiffness force through which damping over a band acts."""
+        structure = self.structure
+        return self._faded_force(structure.vibration_stress(self.conditions, structure.space.with_ghosts(shape)))
+
     def _free(self, operator: Operator, cleanup: ExitStack, *, stiff: bool) -> Operator:
         """A copy without the held unknowns."""
         copy, is_solid = Operator(operator.matrix.copy(), cleanup), operator in (self.stiffness, self.mass)

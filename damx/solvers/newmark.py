@@ -9,6 +9,8 @@ from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import splu
 
 from damx.arrays import Floats
+from damx.case.maxwell import Maxwell
+from damx.solvers.relaxation import Memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +101,29 @@ class LinearSteps:
             self._load(stage.time) + more_load - self._damping @ stage.velocity - self._stiffness @ stage.displacement
         )
         return scheme.end(start, step, self._solve(force))
+
+
+class RelaxingSteps(LinearSteps):
+    """With damping over a band, which acts through `elastic`. Each step must start where the last one ended."""
+
+    def __init__(
+        self,
+        matrices: tuple[Any, Any, Any],
+        load: Callable[[float], Floats],
+        scheme: Scheme,
+        maxwell: Maxwell,
+        elastic: Any,
+    ) -> None:
+        super().__init__(matrices, load, scheme, self._with_gain)
+        self._elastic, self._gain = elastic, 0.0
+        self.memory = Memory.at_rest(maxwell, (elastic.shape[0],))
+
+    def _with_gain(self, c: float, k: float) -> Callable[[Floats], Floats]:
+        return factorised(self._mass + c * self._damping + k * (self._stiffness + self._gain * self._elastic))
+
+    def advance(self, start: Motion, step: float, more_load: Floats | float = 0.0) -> Motion:
+        self._gain, coasted = self.memory.maxwell.gain(step), self._scheme.coasting(start, step).displacement
+        excess = self._gain * coasted + self.memory.offset(step, self._scheme.weight)
+        end = super().advance(start, step, more_load - self._elastic @ excess)
+        self.memory = self.memory.advanced(end.displacement, step)
+        return end

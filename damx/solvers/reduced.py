@@ -8,12 +8,13 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from damx.arrays import Floats
+from damx.case.damping import maxwell_of
 from damx.errors import InputError
 from damx.meshes.mesh import format_point
 from damx.model.operator import Operator
 from damx.solvers.equations import Equations, Instant
 from damx.solvers.modes import Vibration
-from damx.solvers.newmark import LinearSteps, Motion, Scheme
+from damx.solvers.newmark import LinearSteps, Motion, RelaxingSteps, Scheme
 
 # The share of the forces by which the solid may depart from linearity.
 _LINEARITY = 1e-3
@@ -84,7 +85,7 @@ class ModalDynamics:
         self._origin = self.now.solid.displacement
         self._static = structure.respond(self._conditions, self._origin).unbalanced
         self._stiffness = vibration.stiffness
-        drags = np.array([structure.respond(self._conditions, self._origin, shape).viscous for shape in reduced.shapes])
+        drags = np.array([vibration.viscous_force(shape) for shape in reduced.shapes])
         damping = (
             reduced.absorption
             + rayleigh.mass * reduced.projected(equations.mass)
@@ -95,7 +96,12 @@ class ModalDynamics:
             shaking = -reduced.inertia @ equations.ground(time)
             return shaking + reduced.of_water(np.asarray(water.inflow(time))) if water and water.far_end else shaking
 
-        self._steps = LinearSteps((reduced.mass, damping, reduced.stiffness), load, scheme)
+        given, maxwell = ((reduced.mass, damping, reduced.stiffness), load, scheme), maxwell_of(equations.damping)
+        if maxwell is None:
+            self._steps = LinearSteps(*given)
+        else:
+            elastic = reduced.of_solid(np.array([vibration.relaxing_force(shape) for shape in reduced.shapes]))
+            self._steps = RelaxingSteps(*given, maxwell, elastic)
         self._motion = self._steps.at_rest()
 
     def advance(self, step: float) -> Instant:
@@ -107,7 +113,11 @@ class ModalDynamics:
         pressure = Motion(motion.time, *(all_three[:, count:] @ reduced.pressures)) if self._equations.water else None
         if not self._equations.linear:
             self._check_linear(solid.displacement, move)
+        if band := self._equations.band:
+            band.begin(step)
         response = self._equations.respond(self._conditions, solid, pressure)
+        if band:
+            band.accept(solid.time, response.mechanics.solid.stress)
         reaction = np.zeros_like(move)
         reaction[held] = response.unbalanced[held]
         self.now = Instant(replace(response.mechanics, reaction=reaction), response, solid, pressure)

@@ -60,8 +60,8 @@ class Dashpots:
     def resistance(self, motion: Motion) -> Floats:
         force = self._dashpots @ motion.velocity
         if self._free_field is not None:
-            far = self._free_field.at(motion.time)
-            force -= self._drive[0] @ far.displacement + self._drive[1] @ far.velocity
+            far, time = self._free_field, motion.time
+            force -= self._drive[0] @ far.stressing(time) + self._drive[1] @ far.at(time).velocity
         return force
 
     def derivative(self, by_velocity: float) -> tuple[float, PETSc.Mat]:

@@ -13,7 +13,7 @@ from support.shaking import ricker, shake
 CRACKS = {"model": "two-scalar", "tensile_strength": 2e4, "compressive_strength": 3e7, "fracture_energy": 10}
 
 
-@pytest.mark.parametrize("damping", [{"ratio": 0.1, "frequencies": [10, 30]}])
+@pytest.mark.parametrize("damping", [{"ratio": 0.1, "frequencies": [10, 30]}, {"ratio": 0.1, "band": [5, 50]}])
 @pytest.mark.parametrize("law", [{}, {"damage": CRACKS}])
 def test_every_node_balances(solve, tmp_path, monkeypatch, law, damping):
     step, misfits, reactions = Recording.step, [], []
@@ -21,7 +21,8 @@ def test_every_node_balances(solve, tmp_path, monkeypatch, law, damping):
     def checked(self, time, state, shaking):
         structure, inertia, mechanics = self._observer.dam.structure, state.inertia, state.mechanics
         force = np.zeros_like(mechanics.displacement)
-        structure.solid.kinematics.add_force(mechanics.solid.stress + inertia.damping_stress, force)
+        stress = mechanics.solid.stress + (0 if inertia.damping_stress is None else inertia.damping_stress)
+        structure.solid.kinematics.add_force(stress, force)
         rate = inertia.acceleration + (0 if inertia.braking is None else inertia.braking)
         with ExitStack() as cleanup:
             force = force.ravel() + solid_mass(structure, inertia.massive, cleanup) @ rate.ravel()

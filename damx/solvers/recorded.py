@@ -1,15 +1,17 @@
-"""What acts on a free body of the shaking solid, beside its static loads and the stress of its state."""
+"""The forces of inertia and damping, as the recorded states of an earthquake hold them."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from damx.arrays import Floats, Mask
 from damx.model.inertia import translations
-from damx.model.state import Inertia
+from damx.model.state import Inertia, Mechanics
 from damx.model.structure import Conditions
 from damx.solvers.equations import Equations, Instant
 
 
-class FreeBody:
+class RecordedForces:
     def __init__(
         self, equations: Equations, conditions: Conditions, massive: Mask, rock: Mask | None, level: float | None
     ) -> None:
@@ -25,6 +27,14 @@ class FreeBody:
         equations, time = self._equations, now.solid.time
         bed = 0.0 if equations.heave is None else equations.bed_acceleration(time, lag)
         return now.solid.acceleration + equations.ground(time + lag) @ self._translations, bed
+
+    def with_band_stress(self, mechanics: Mechanics, now: Instant) -> Mechanics:
+        """Damping over a band is part of how the solid deforms, so its stress counts as the solid's."""
+        if self._equations.band is None:
+            return mechanics
+        assert now.response.viscous_stress is not None
+        stress = mechanics.solid.stress + now.response.viscous_stress
+        return replace(mechanics, solid=replace(mechanics.solid, stress=stress))
 
     def inertia(self, now: Instant, lag: float) -> Inertia:
         acceleration, bed = self.accelerations(now, lag)
@@ -48,10 +58,11 @@ class FreeBody:
         return equations.damping.mass * velocity
 
     def _damping_stress(self, now: Instant) -> Floats | None:
-        equations, structure, stress = self._equations, self._equations.structure, now.response.viscous_stress
-        if stress is None and equations.damping.stiffness:
-            viscous = structure.space.with_ghosts(equations.damping.stiffness * now.solid.velocity)
-            stress = self._points.elastic(structure.solid.kinematics.strain(viscous))
+        equations, stress = self._equations, now.response.viscous_stress
+        if equations.band:
+            stress = None
+        elif stress is None and equations.damping.stiffness:
+            stress = equations.structure.elastic_stress(self._points, equations.damping.stiffness * now.solid.velocity)
         if (drag := now.response.crack_drag) is None:
             return stress
         return drag if stress is None else stress + drag
