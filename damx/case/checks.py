@@ -16,7 +16,7 @@ class Cut(Section):
     """A section: a named surface, or a plane through the dam. Give `on` or `at`."""
 
     on: Groups | None = None
-    """Surfaces that are about flat: a joint, the base, or a face between cells."""
+    """Surfaces that lie in about one plane: a joint, the base, or faces between cells."""
     at: Annotated[list[u.Length], Len(2, 3)] | None = None
     """A point of the plane."""
     normal: Annotated[list[u.Ratio], Len(2, 3)] | None = None
@@ -26,7 +26,7 @@ class Cut(Section):
     friction_angle: Annotated[u.Angle, Ge(0), Lt(90)] | None = None
     """For the safety factor. Default: the joint's own; without one there is no safety factor."""
     cohesion: NotNegative[u.Stress] | None = None
-    """For the safety factor. Default: the joint's own, else none. In a joint it counts only where the bond is whole."""
+    """For the safety factor. Default: the joint's own, else none. It counts only where bond and concrete are whole."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

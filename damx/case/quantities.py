@@ -59,7 +59,8 @@ class Quantity:
         return np.fmax.accumulate(np.abs(values) if self.worse is Worse.LARGE else values)
 
     def in_words(self, value: float, digits: int = 3) -> str:
-        return f"{value * self.shown[1] + 0.0:.{digits}g} {self.shown[0]}".strip()
+        rounded = float(f"{value * self.shown[1]:.{digits}g}") + 0.0
+        return f"{rounded:g} {self.shown[0]}".strip()
 
 
 _MM, _MPA, _MN, _PERCENT, _PLAIN = ("mm", 1e3), ("MPa", 1e-6), ("MN", 1e-6), ("%", 100.0), ("", 1.0)

@@ -26,6 +26,9 @@ from damx.model.numbering import facing_nodes
 from damx.model.state import Inertia, Mechanics
 from damx.model.uplift import UpliftGauge
 
+# Points and weights, and the factors on the nodes' forces that it integrates.
+type _Rule = tuple[tuple[Floats, Floats], Floats | float]
+
 
 def wrenches(weights: Floats, forces: Floats) -> Floats:
     """(..., 6): force and moment in 3D. `weights` (..., 1 + axis) are a force's factor, then its lever arm."""
@@ -94,7 +97,7 @@ class FreeBody:
         """(node, weight) of a force on each unit of volume that follows the shape functions."""
         mesh, row = self._dam.layout.mesh, self._rows[cell]
         nodes, total = mesh.points[mesh.cells[cell]], np.zeros(self._arms.shape[1:])
-        rules = [(basix.make_quadrature(mesh.cell.type, 2 * mesh.cell.degree), self._shares[row, :, None])]
+        rules: list[_Rule] = [(basix.make_quadrature(mesh.cell.type, 2 * mesh.cell.degree), self._shares[row, :, None])]
         if (self._heights[row] < 0).any():
             rules.append((rule_below(mesh.cell, self._heights[row]), -1.0))
         for (points, weights), shares in rules:
@@ -120,7 +123,7 @@ class FreeBody:
         kept[inner] &= ~np.isin(sides[inner], self._surface.faces)
         whole, parts = basix.make_quadrature(facet.type, FACET_DEGREE), []
         for row in np.flatnonzero(kept):
-            rules = [(whole, shares[row, :, None])]
+            rules: list[_Rule] = [(whole, shares[row, :, None])]
             if (heights[row] < 0).any():
                 # The forms' rule takes off all that they put on, so that the finer one alone counts above the plane.
                 rules = [(whole, shares[row, :, None] - 1), (rule_below(facet, -heights[row]), 1.0)]

@@ -65,13 +65,13 @@ class SectionForces:
             damage[:-1] = np.maximum(named.get("damage_tension", 0.0) / CRACKED, named.get("damage_compression", 0.0))
             lost = np.max(dam.comm.allgather(damage[self._beside].max(axis=0)), axis=0)
         whole = points.areas * (1 - np.clip(lost, 0, 1))
-        total = whole[~self._in_joint].sum() * (dam.comm.rank == 0)
+        total = float(whole[~self._in_joint].sum()) * (dam.comm.rank == 0)
         if len(self._joint_points):
             count = len(self.surface.faces)
             sound, areas = (each[: len(points.shapes)].reshape(count, -1).sum(axis=1) for each in (whole, points.areas))
             bonded = dam.structure.joints.cohesion_left(mechanics.joints)[self._joint_points]
-            total += self._joint_areas @ (bonded * (sound / areas)[self._joint_faces])
-        return float(total)
+            total += float(self._joint_areas @ (bonded * (sound / areas)[self._joint_faces]))
+        return total
 
     def shares(self, mechanics: Mechanics, inertia: Inertia | None) -> dict[str, float]:
         """Those that begin with `_` serve `completed` alone."""
@@ -82,7 +82,7 @@ class SectionForces:
             own = self._joint_points
             tractions = np.einsum("pa,pai->pi", mechanics.joints.traction[own], joints.points.frames[own])
             total = resultant(self._joint_weights, tractions)
-            touching = self._joint_areas @ ~joints.is_open(mechanics.joints)[own]
+            touching = float(self._joint_areas @ ~joints.is_open(mechanics.joints)[own])
         else:
             water = resultant(self._water_weights, pressure[:, None] * points.normals)
             total, touching = self._body.force(mechanics, inertia) + water, self.surface.area

@@ -47,7 +47,8 @@ def respond_to_spectrum(
     context: Context, phase: Modal, response: LinearResponse, modes: Modes, factors: Floats, shares: Floats
 ) -> None:
     """`factors` and `shares` (mode, axis) are those of the modes' participation."""
-    count, axes, products = len(modes.frequencies), [AXES.index(axis) for axis in phase.spectrum], {}
+    count, axes = len(modes.frequencies), [AXES.index(axis) for axis in phase.spectrum]
+    products: dict[str, Floats] = {}
     for index, (axis, spectrum) in enumerate(phase.spectrum.items()):
         own, products[axis] = np.r_[:count, count + index], np.zeros((count + len(axes),) * 2)
         try:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case import Harmonic, Monthly, Static, Table
-from damx.case.schema import WATER
-from damx.case.series import Moment, extremes, to_calendar, value_at
+from damx.case import Static
+from damx.case.series import Moment, to_calendar, value_at
 from damx.model.state import Mechanics, State
 from damx.phases.context import Context
+from damx.phases.load_warnings import sheared_drains, stale_loads
 from damx.phases.schedule import Control, controls, is_level, is_load_path, with_one_level
 from damx.phases.stepping import advance
 from damx.solvers.statics import Statics
@@ -74,29 +74,15 @@ def settled(context: Context, statics: Statics, state: State, names: list[str], 
     return replace(state, mechanics=ramp.advance(ramp.start, 0.0, 1.0))
 
 
-def _warn_of_stale_loads(context: Context, phase: Static, state: State) -> None:
-    """Loads keep their values until a phase applies them again, though the date may have moved on."""
-    case, applied = context.dam.case, context.mechanics(state).loads
-    moved = with_one_level(case, phase.apply, applied)
-    for (name, axis), series in controls(case, [name for name in applied if name not in moved]).items():
-        dated = isinstance(series, Monthly | Harmonic) or (isinstance(series, Table) and series.dated)
-        if axis or not dated or (name != WATER and WATER in applied and is_level(case, name)):
-            continue
-        due, (least, greatest) = value_at(series, Moment(0.0, state.calendar)), extremes(series)
-        if abs(due - applied[name]) > 0.01 * (greatest - least) > 0:
-            context.recorder.warn(
-                f'The load "{name}" stays at {applied[name]:.6g}, as an earlier phase left it, but its value on this '
-                f"phase's date is {due:.6g}. To move it there, list it in `apply`."
-            )
-
-
 def run_static(context: Context, phase: Static, state: State) -> State:
     calendar = state.calendar if phase.start is None else to_calendar(phase.start)
     state = replace(state, calendar=calendar, mechanics=context.mechanics(state))
     if phase.temperature is not None:
         state = replace(state, temperature=phase.temperature)
     context.recorder.begin(phase.steps, state)
-    _warn_of_stale_loads(context, phase, state)
+    before = context.mechanics(state)
+    for warning in (*stale_loads(context.dam, phase, before, calendar), *sheared_drains(context.dam, before)):
+        context.recorder.warn(warning)
     ramp = Ramp(
         context, Statics(context.dam.structure, context.solver, context.work, context.cleanup), state, phase.apply
     )

@@ -44,7 +44,7 @@ def _displacements(history: pd.DataFrame, kind: str) -> Iterator[Finding]:
     ramp = bool(first_own_row(kind))
     column, value = _largest(moves.iloc[-1:] if ramp else moves)
     yield Finding("Largest displacement" + ", at the end" * ramp, in_units(column, value), column, True)
-    if moves.iloc[0].any():
+    if moves.iloc[0].any() and kind != "modal":
         column, value = _largest(moves - moves.iloc[0])
         yield Finding("Largest change since the phase began", in_units(column, value), column, not ramp)
 

@@ -38,7 +38,7 @@ def limits(case: dict[str, Any], summary: dict[str, Any]) -> Iterator[dict[str, 
         records = {phase: entry.get("limits", {}).get(name, {}) for phase, entry in phases.items()}
         found = {phase: record for phase, record in records.items() if "worst" in record}
         notes = [
-            f"exceeded from {_when(each, phases[each]['type'], x['first'])}"
+            f"first exceeded in {_when(each, phases[each]['type'], x['first'])}"
             for each, x in found.items()
             if "first" in x
         ]

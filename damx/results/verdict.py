@@ -53,7 +53,7 @@ def _in_phase(summary: Table, name: str, limit: Table, phase: Table) -> tuple[st
     if doubt := _doubt(summary, own):
         return INCONCLUSIVE, doubt
     if "first" in record:
-        return NOT_MET, f'it is passed in phase "{own}"'
+        return NOT_MET, f'it is exceeded in phase "{own}"'
     if unfinished:
         return unfinished
     if record.get("gaps"):

@@ -81,7 +81,7 @@ class Envelope:
 
     def rows(self, static: Row) -> list[tuple[Row, dict[str, Floats]]]:
         """The greatest and the least of each column of the `static` row, and where the dam's extremes are."""
-        derived = {}
+        derived: dict[str, Floats] = {}
         for name, values in self._static.items():
             is_section = name in self._observer.dam.case.sections
             found = self._of_section(name) if is_section else self._of_probe(name) if "sxx" in values else {}

@@ -109,6 +109,16 @@ def test_uplift_follows_the_level(solve, again):
     assert ("stays at 40" in str(results.summary["phases"]["load"].get("warnings"))) == (again is None)
 
 
+@pytest.mark.parametrize("slip", [0.002, 0.03])
+def test_drains_that_a_slip_may_have_sheared_get_a_warning(solve, slip):
+    tables = monolith(rock=True, size=30) | {"joints": {"bed": joint("base", friction_angle=45)}}
+    tables["reservoir"]["level"] = 10
+    drained = WET["uplift"] | {"drains": {"distance": 6, "efficiency": 0.5}}
+    phases = [static("weight", "water", "uplift"), static("push", name="push"), static(name="after")]
+    results = solve(**tables, loads={"uplift": drained, "push": displacement("upstream", x=slip)}, phases=phases)
+    assert ("sheared its drains" in str(results.summary["phases"]["after"].get("warnings"))) == (slip > 0.01)
+
+
 def test_a_crack_has_no_cohesion(solve):
     damage = {"model": "rotating-crack", "tensile_strength": 1e5, "compressive_strength": 3e7, "fracture_energy": 50}
     tables = monolith(36, 60, size=3, degree=1, material={"damage": damage | {"residual_opening": 0}})
