@@ -11,8 +11,6 @@ from damx.arrays import Floats, Indices
 from damx.meshes.cells import Cell
 
 _DIVISIONS = 6
-# By dimension. Faces need many, for the kink in their load at the water line.
-_RULE_DIVISIONS = {1: 48, 2: 10, 3: 3}
 # By a simplex's dimension and how many of its corners lie below: each piece's corners, as the edges that they lie on.
 _PIECES = {
     (1, 1): [[(0, 1)]],
@@ -92,9 +90,9 @@ def level_set(cell: Cell, nodes: Floats, values: Floats) -> Pieces:
     return Pieces(cells, reference.mean(axis=1), real.mean(axis=1), real[:, -1] - real[:, 0], sizes)
 
 
-def rule_below(cell: Cell, values: Floats) -> tuple[Floats, Floats]:
+def rule_below(cell: Cell, values: Floats, divisions: int) -> tuple[Floats, Floats]:
     """Reference points and weights that integrate over the part of one cell where `values` (node) are negative."""
-    simplices = _simplices(cell, _RULE_DIVISIONS[cell.dim])
+    simplices = _simplices(cell, divisions)
     heights = (cell.values(simplices.reshape(-1, cell.dim)) @ values).reshape(simplices.shape[:2])
     order = np.argsort(heights, axis=1)
     heights, places = np.take_along_axis(heights, order, 1), np.take_along_axis(simplices, order[..., None], 1)

@@ -26,6 +26,9 @@ from damx.model.numbering import facing_nodes
 from damx.model.state import Inertia, Mechanics
 from damx.model.uplift import UpliftGauge
 
+# By the mesh's dimension. A plane is curved inside a skewed cell, and a face's load has a kink at the water line.
+# These keep both errors to about a thousandth with just two cells over a dam's height.
+_CELL_DIVISIONS, _FACE_DIVISIONS = {2: 40, 3: 8}, {2: 48, 3: 10}
 # Points and weights, and the factors on the nodes' forces that it integrates.
 type _Rule = tuple[tuple[Floats, Floats], Floats | float]
 
@@ -99,7 +102,7 @@ class FreeBody:
         nodes, total = mesh.points[mesh.cells[cell]], np.zeros(self._arms.shape[1:])
         rules: list[_Rule] = [(basix.make_quadrature(mesh.cell.type, 2 * mesh.cell.degree), self._shares[row, :, None])]
         if (self._heights[row] < 0).any():
-            rules.append((rule_below(mesh.cell, self._heights[row]), -1.0))
+            rules.append((rule_below(mesh.cell, self._heights[row], _CELL_DIVISIONS[mesh.dim]), -1.0))
         for (points, weights), shares in rules:
             shapes = mesh.cell.values(points)
             volumes = weights * np.abs(np.linalg.det(mesh.cell.gradients(points) @ (nodes - nodes[0])))
@@ -126,7 +129,10 @@ class FreeBody:
             rules: list[_Rule] = [(whole, shares[row, :, None])]
             if (heights[row] < 0).any():
                 # The forms' rule takes off all that they put on, so that the finer one alone counts above the plane.
-                rules = [(whole, shares[row, :, None] - 1), (rule_below(facet, -heights[row]), 1.0)]
+                rules = [
+                    (whole, shares[row, :, None] - 1),
+                    (rule_below(facet, -heights[row], _FACE_DIVISIONS[mesh.dim]), 1.0),
+                ]
             for rule, factors in rules:
                 points, shapes = side_points(mesh, sides[row : row + 1], rule), facet.values(rule[0])
                 weights = points.areas.T * (shapes @ (factors * levers[row]))
