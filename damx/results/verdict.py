@@ -1,6 +1,6 @@
 """The verdict on each limit, and on the run. It is drawn from the summary and the case alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from damx.case.quantities import Owner, quantity_of
@@ -16,15 +16,17 @@ def _gravest(verdicts: Iterable[str]) -> str:
     return min(verdicts, key=[NOT_MET, INCONCLUSIVE, MET].index)
 
 
-def _doubt(summary: Table, phase: str | None) -> str | None:
+def _doubt(summary: Table, case: Table, phase: str | None) -> str | None:
     """Why a phase, or one that it starts from, is not to be trusted."""
+    names = [None, *(each["name"] for each in case["phases"])]
+    parents = {each["name"]: each.get("after") or before for each, before in zip(case["phases"], names, strict=False)}
     while phase is not None:
         entry = summary["phases"].get(phase, {})
         # Format 1 first held these among the warnings alone.
         stored = [each for each in entry.get("warnings", []) if "of the energy put in" in each]
         for reason in entry.get("doubts") or stored:
             return f'phase "{phase}" is not to be trusted. {reason.rstrip(".")}'
-        phase = summary["model"]["phases"].get(phase, {}).get("after")
+        phase = parents[phase]
     return None
 
 
@@ -43,14 +45,15 @@ def _is_outdated(record: Table, column: str, phase: Table) -> bool:
     return bool(affected) and record.get("revision", 1) < REVISION
 
 
-def _in_phase(summary: Table, name: str, limit: Table, phase: Table) -> tuple[str, str] | None:
+def _in_phase(summary: Table, case: Table, name: str, phase: Table) -> tuple[str, str] | None:
     """The verdict and its reason; None where the limit does not apply."""
-    own, column = phase["name"], limit["quantity"]
+    own, limit = phase["name"], case["limits"][name]
+    column = limit["quantity"]
     entry = summary["phases"].get(own)
     record, unfinished = (entry or {}).get("limits", {}).get(name, {}), _unfinished(own, entry)
     if not ("worst" in record or "gaps" in record or unfinished):
         return (INCONCLUSIVE, f'phase "{own}" has no column {column}') if limit.get("phases") else None
-    if doubt := _doubt(summary, own):
+    if doubt := _doubt(summary, case, own):
         return INCONCLUSIVE, doubt
     if "first" in record:
         return NOT_MET, f'it is exceeded in phase "{own}"'
@@ -70,7 +73,7 @@ def judged(summary: Table, case: Table) -> Table:
         found = []
         for phase in case["phases"]:
             applies = limit.get("phases") is None or phase["name"] in limit["phases"]
-            if not applies or (outcome := _in_phase(summary, name, limit, phase)) is None:
+            if not applies or (outcome := _in_phase(summary, case, name, phase)) is None:
                 continue
             found.append(outcome)
             if (entry := phases.get(phase["name"])) is not None:
@@ -80,28 +83,22 @@ def judged(summary: Table, case: Table) -> Table:
         found = found or [(INCONCLUSIVE, f"no phase has the column {limit['quantity']}")]
         verdict = _gravest(each for each, _ in found)
         limits[name] = {"verdict": verdict, "reason": next(reason for each, reason in found if each == verdict)}
-    judged_summary = summary | {"phases": phases, "limits": limits}
-    verdicts = [verdict for verdict, _ in _findings(judged_summary)]
-    return judged_summary | {"verdict": _gravest([MET, *verdicts]) if limits else NO_LIMITS}
+    return summary | {"phases": phases, "limits": limits} | _of_run(phases, limits, case)
 
 
-def _findings(summary: Table) -> Iterator[tuple[str, str]]:
-    """All that stands against "met": the limits, and the first phase that did not end, whether it has any or not."""
-    for name, limit in summary["limits"].items():
-        if limit["verdict"] != MET:
-            yield limit["verdict"], f'limit "{name}": {limit["reason"]}'
-    for name in summary["model"]["phases"]:
-        if unfinished := _unfinished(name, summary["phases"].get(name)):
-            yield unfinished
-            return
+def _of_run(phases: Table, limits: Table, case: Table) -> Table:
+    """The gravest of the limits and of the first phase that did not end, whether that has any limit or not."""
+    found = [(each["verdict"], f'limit "{name}": {each["reason"]}') for name, each in limits.items() if each["reason"]]
+    ends = (_unfinished(phase["name"], phases.get(phase["name"])) for phase in case["phases"])
+    unfinished = next((each for each in ends if each), None)
+    if unfinished and not any(unfinished[1] in reason for _, reason in found):
+        found.append(unfinished)
+    if not limits:
+        return {"verdict": NO_LIMITS, "reasons": ["the case has no limits", *(reason for _, reason in found)]}
+    verdict = _gravest([MET, *(each for each, _ in found)])
+    return {"verdict": verdict, "reasons": [reason for each, reason in found if each == verdict]}
 
 
 def verdict_line(summary: Table) -> str:
     """Of a judged summary: the last line of the log, and the first of the report."""
-    verdict, findings = summary["verdict"], list(_findings(summary))
-    if verdict == NO_LIMITS:
-        return "Verdict: none (the case has no limits" + "".join(f"; {reason}" for _, reason in findings) + ")"
-    reasons = [reason for each, reason in findings if each == verdict]
-    if len(reasons) > 1 and any(reasons[-1] in each for each in reasons[:-1]):
-        reasons.pop()
-    return f"Verdict: {verdict}" + (f" ({'; '.join(reasons)})" if reasons else "")
+    return f"Verdict: {summary['verdict']}" + (f" ({'; '.join(summary['reasons'])})" if summary["reasons"] else "")
