@@ -14,6 +14,8 @@ from damx.model.uplift import UpliftGauge
 _SAFEST = 1000.0
 # A mean traction below this, in Pa, is round-off: the section carries nothing.
 _IDLE = 1.0
+# A joint that slides carries just its strength. Round-off must not let it meet a limit of 1.
+_SLIDING = 1e-6
 _WRENCH = [f"{kind}{axis}" for kind in "fm" for axis in AXES]
 
 
@@ -105,7 +107,8 @@ class SectionForces:
         strength = max(-normal, 0) * np.tan(np.radians(surface.friction_angle)) + surface.cohesion * values["_whole"]
         if max(shear, normal) < _IDLE * surface.area:
             return {"safety": _SAFEST}
-        return {"safety": min(strength / max(shear, 1e-3 * _IDLE * surface.area), _SAFEST)}
+        safety = min(strength / max(shear, 1e-3 * _IDLE * surface.area), _SAFEST)
+        return {"safety": 1 - _SLIDING if abs(safety - 1) < _SLIDING else safety}
 
     def completed(self, values: dict[str, float]) -> dict[str, float]:
         """From the sums of the ranks' shares."""

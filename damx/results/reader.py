@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from damx.errors import InputError, suggestion
 from damx.results import folder as files
+from damx.results.verdict import verdict_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,8 @@ class Results:
         entries = [self.summary["model"], *self.summary["phases"].values()]
         warnings = "".join(f"<p>Warning: {escape(x)}</p>" for entry in entries for x in entry.get("warnings", []))
         title = f"<b>{escape(self.summary['title'] or 'damx')}</b>, in {escape(str(self.folder))}"
-        return f"<p>{title}</p>{table.round(1).to_html()}{warnings}"
+        verdict = f"<p>{escape(verdict_line(self.summary))}</p>" if "verdict" in self.summary else ""
+        return f"<p>{title}</p>{verdict}{table.round(1).to_html()}{warnings}"
 
     @property
     def phases(self) -> list[str]:
@@ -62,7 +64,7 @@ class Results:
         return self._table(phase, files.CONVERGENCE)
 
     def spectrum(self, phase: str) -> "pd.DataFrame":
-        """The probes' peaks under a modal phase's spectrum: a row for each `axis`, and one for "all"."""
+        """The peaks of the shaking alone under a modal phase's spectrum: a row for each `axis`, and one for "all"."""
         return self._table(phase, files.SPECTRUM)
 
     def frequency_response(self, phase: str) -> "pd.DataFrame":

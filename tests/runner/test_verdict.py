@@ -59,6 +59,15 @@ def test_a_limit_is_never_met_in_a_phase_that_failed(tmp_path, solver, verdict):
     assert not summary["phases"].get("flood", {"limits": {"sliding": {"met": False}}})["limits"]["sliding"]["met"]
 
 
+def test_a_joint_that_slides_does_not_meet_a_limit_of_one(tmp_path):
+    tables = BAR | {"mesh": block([4, 2], [2, 2], cuts={"y": [1]}), "joints": {"bed": joint()}}
+    tables |= {"loads": {"drag": displacement("ymax", x=0.01)}, "sections": {"bed": {"on": "cuts"}}}
+    limits = {"sliding": {"quantity": "bed.safety", "min": 1}}
+    results = outcome(tmp_path, **tables, limits=limits, phases=[static("weight"), static("drag", name="drag")])
+    assert results.history("drag")["bed.safety"].iloc[-1] == pytest.approx(1, rel=1e-5)
+    assert results.summary["verdict"] == "not met"
+
+
 def test_a_phase_whose_energy_is_out_gives_no_verdict_nor_does_the_next(tmp_path):
     tables = monolith(size=20, lifts=[26, 52]) | {"joints": {"lifts": joint("lifts", friction_angle=45)}}
     quake = shake(tmp_path, 0.04, x=12 * np.sin(np.arange(15) * 1.3), integrator={"alpha": -0.3})
