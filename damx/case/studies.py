@@ -10,7 +10,7 @@ from damx.case import units as u
 from damx.case.base import Count, File, Name, Section
 from damx.case.loads import Axis
 from damx.case.motions import Motion, Seed
-from damx.case.quantities import unit_of
+from damx.case.quantities import Worse, quantity_of, unit_of
 from damx.case.series import Columns, TimeOrDate
 from damx.case.units import Positive
 from damx.errors import InputError
@@ -125,10 +125,10 @@ class Sampling(Section):
 
 
 class LimitState(Section):
-    """It is reached when the worst of a column passes a value."""
+    """It is reached when the worst of a column passes a value: from below, or for a safety factor from above."""
 
     quantity: str
-    """Such as "crest.uy", "dam.opening_max", "dam.sliding_max", "dam.dcr_max" or "dam.cracked"."""
+    """Such as "crest.uy", "dam.opening_max", "dam.sliding_max", "dam.cracked" or "base.safety"."""
     value: Annotated[float, Gt(0)]
     """With the quantity's unit, as a magnitude. Displacements count from where the earthquake found them."""
     height: Positive[u.Length] | None = None
@@ -139,9 +139,24 @@ class LimitState(Section):
     def _in_si(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(data.get("quantity"), str) and "value" in data):
             return data
-        if data["quantity"].endswith(".safety"):
-            raise InputError("a safety factor falls toward failure; use the joint's sliding")
         return data | {"value": (u.RATIO if data.get("height") else unit_of(data["quantity"])).parse(data["value"])}
+
+    @model_validator(mode="after")
+    def _height_suits(self) -> Self:
+        if self.height and self.falls:
+            raise InputError(f"`height` makes a drift of a displacement, which {self.quantity} is not")
+        return self
+
+    @property
+    def sign(self) -> int:
+        """Of the column where it reaches `value`. A stress that is worse when low is a compression."""
+        quantity = quantity_of(self.quantity)
+        return -1 if quantity.worse is Worse.LOW and quantity.unit is u.STRESS else 1
+
+    @property
+    def falls(self) -> bool:
+        """It is reached from above, as by a safety factor."""
+        return quantity_of(self.quantity).worse is Worse.LOW and self.sign > 0
 
 
 class Fragility(Section):

@@ -1,6 +1,7 @@
 """Figures of ground motions, and of endurance curves."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,13 +62,20 @@ def endurance_figure(curves: dict[str, Endurance]) -> Figure:
     return figure
 
 
+def _until(record: Record, time: float) -> Record:
+    return replace(record, acceleration=record.acceleration[: max(int(time / record.step + 1e-6) + 1, 2)])
+
+
 def ground_figures(results: Results, name: str, phases: dict[str, dict[str, Any]]) -> list[Illustration]:
     """For the chapter of an earthquake: its motions, and its endurance curve if one of them intensifies."""
     if not (results.folder / name / GROUND).is_file():
         return []
-    ground = read_ground(results, name)
-    figures = [illustration(record_figure(list(ground.values())), "The ground's motion, and its response spectra.")]
-    moves = results.history(name).filter(regex=r"\.u[xyz]$")
+    history = results.history(name)
+    end = history["time"].max() if len(history) else 0.0
+    ground = {axis: _until(record, end) for axis, record in read_ground(results, name).items()}
+    caption = "The ground's motion as far as it ran, and the response spectra of that part."
+    figures = [illustration(record_figure(list(ground.values())), caption)]
+    moves = history.filter(regex=r"\.u[xyz]$")
     axes = [axis for axis, motion in phases[name]["motion"].items() if "target_time" in motion]
     modes = [entry["frequencies"] for entry in results.summary["phases"].values() if entry.get("frequencies")]
     if axes and modes and len(moves.columns) and len(moves) > 2:

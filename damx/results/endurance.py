@@ -34,7 +34,7 @@ class Endurance:
     """The endurance curve of a column of the history, as the mean over one or more earthquake phases.
 
     `runs` are pairs of results and the name of a phase. `period` is the structure's, T1. Intensities are those of
-    the motion along `axis`; by default the one with the greatest PGA in the first run.
+    the motion along `axis`; by default the one with the greatest PGA in the first run. `warnings` are the runs' own.
     """
 
     def __init__(
@@ -52,16 +52,21 @@ class Endurance:
             raise InputError(f"the period must be above zero; got {period:g}")
         self.response, self.period, self.damping = response, period, damping
         self._records: list[Record] = []
+        self.warnings: list[str] = []
         curves = []
         for folder, phase in runs:
             results = folder if isinstance(folder, Results) else Results(folder)
             history, ground = results.history(phase), read_ground(results, phase)
             if response not in history:
                 raise InputError(f'phase "{phase}" has no column "{response}"; {suggestion(response, history)}')
-            axis = axis or max(ground, key=lambda each: ground[each].pga)
+            end = history["time"].iloc[-1]
+            axis = axis or max(ground, key=lambda each: float(ground[each].sa(0, until=end)))
             if axis not in ground:
                 raise InputError(f'phase "{phase}" has no motion along "{axis}"; {suggestion(axis, ground)}')
             self._records.append(ground[axis])
+            entry = results.summary["phases"][phase]
+            ended = [] if entry["status"] == "done" else [f"it did not end, so the curve stops at {end:g} s."]
+            self.warnings += [f'phase "{phase}" of {results.folder}: {x}' for x in entry.get("warnings", []) + ended]
             curves.append(
                 (history["time"].to_numpy(), quantity_of(response).worst_so_far(history[response].to_numpy()))
             )

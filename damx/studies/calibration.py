@@ -1,11 +1,13 @@
 """Fitting numbers of a case to instruments, by bounded least squares in a trust region."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, stats
 
 from damx import fits
@@ -13,17 +15,16 @@ from damx.arrays import Floats
 from damx.case import Calibration, Case
 from damx.case.files import changed, dumps, number_at
 from damx.case.units import ZERO_CELSIUS
-from damx.errors import ConvergenceError, InputError
+from damx.errors import InputError
 from damx.parallel import on_root
 from damx.results import folder as files
-from damx.runner.prepare import prepare
-from damx.runner.trials import Outcome, only
-from damx.studies import pages
-from damx.studies.columns import check_output
+from damx.runner.trials import Outcome
+from damx.studies import pages, run_notes
+from damx.studies.columns import checked, phase_of
 from damx.studies.ensemble import Ensemble, Job, Options, ensemble
 from damx.studies.instruments import Instrument
 
-RESULT, FITTED_CASE = "calibration.json", "fitted-case.toml"
+RESULT, FITTED_CASE, RUNS = "calibration.json", "fitted-case.toml", "runs.csv"
 _TANGLED = 0.95
 
 
@@ -68,11 +69,12 @@ class _Fit:
         self._phases = sorted({target.phase for target in settings.targets})
         self._steps = np.array([each.step for each in settings.parameters.values()])
         self.progress: list[dict[str, Any]] = []
-        self.failures: list[str] = []
+        self.tried: dict[tuple[float, ...], Outcome] = {}  # by their parameters, without their histories
 
     def outcomes(self, points: list[Floats]) -> list[Outcome]:
         found = self._runs.map([Job(self.scale.named(x), self._phases) for x in points])
-        self.failures += [each.error for each in found if each.error]
+        for x, each in zip(points, found, strict=True):
+            self.tried[tuple(self.scale.named(x).values())] = replace(each, arrays={})
         return found
 
     def _residual(self, outcome: Outcome) -> Floats:
@@ -96,7 +98,8 @@ class _Fit:
                 steps[index] *= -1 if 0 <= x[index] - steps[index] <= 1 else 0.5
                 moved[index] = self._residual(self.outcomes([x + np.diag(steps)[index]])[0])
         if np.isnan(moved).any():
-            raise ConvergenceError(f"the runs on both sides of {self.scale.named(x)} failed: {self.failures[-1]}")
+            last = [each for each in self.tried.values() if each.error][-1]
+            raise run_notes.error_of(last, f"the runs on both sides of {self.scale.named(x)} failed: ")
         return (np.transpose(moved) - here[:, None]) / steps
 
     def first_guess(self, outcome: Outcome) -> Floats | None:
@@ -127,7 +130,7 @@ class _Fit:
     def search(self) -> optimize.OptimizeResult:
         start, (outcome,) = self.scale.start, self.outcomes([self.scale.start])
         if outcome.error:
-            raise (ConvergenceError if outcome.diverged else InputError)(f"with the starting values, {outcome.error}")
+            raise run_notes.error_of(outcome, "with the starting values, ")
         cost = np.sum(self.residual(start) ** 2)
         # Times that vary with elevation, or readings that never change, give no guess.
         with suppress(InputError):
@@ -202,13 +205,11 @@ def _comparison(instrument: Instrument, outcome: Outcome) -> dict[str, Any]:
     )
 
 
-def _instruments(case: Case, settings: Calibration, runs: Ensemble) -> list[Instrument]:
+def _instruments(case: Case, settings: Calibration, options: Options) -> list[Instrument]:
+    targets = {f"calibration.targets.{index}": each for index, each in enumerate(settings.targets)}
+    outlooks, instruments = checked(case, targets, [x.phase for x in settings.targets], options).plan.outlooks, []
     for index, target in enumerate(settings.targets):
-        check_output(case, target, f"calibration.targets.{index}")
-    needed = only(case, [target.phase for target in settings.targets])
-    outlooks, instruments = prepare(needed, runs.comm, allow_code=runs.options.allow_code).plan.outlooks, []
-    for index, target in enumerate(settings.targets):
-        phase, outlook = next(each for each in case.phases if each.name == target.phase), outlooks[target.phase]
+        phase, outlook = phase_of(case, target.phase), outlooks[target.phase]
         seasonal, end = (
             phase.type in ("thermal", "aging"),
             getattr(phase, "duration", 1.0) or outlook.steps * getattr(phase, "step", 0),
@@ -224,28 +225,36 @@ def calibrate(case: Case, output: str | Path, options: Options) -> dict[str, Any
     if (settings := case.calibration) is None:
         raise InputError("calibration: the case has none; add [calibration.parameters] and [[calibration.targets]]")
     scale = _Scale(case, settings)
-    with ensemble(case, output, options, [RESULT, FITTED_CASE]) as runs:
-        fit = _Fit(runs, settings, scale, _instruments(case, settings, runs))
+    instruments = _instruments(case, settings, options)
+    with ensemble(case, output, options, [RESULT, FITTED_CASE, RUNS]) as runs:
+        fit = _Fit(runs, settings, scale, instruments)
         result = fit.search()
         x = result.x - 1
         (outcome,) = fit.outcomes([x])
         parameters, correlation, warnings = _uncertainty(fit, x, result.jac, outcome)
         if not result.success:
             warnings.append("The fit has not converged; raise calibration.max_iterations, and --resume.")
-        if fit.failures:
-            warnings.append(
-                f"{len(fit.failures)} runs failed, and the search went round them. The last: {fit.failures[-1]}"
-            )
+        tried = list(fit.tried.values())
+        if outcome.doubts:
+            warnings.append(f"The fitted run is not to be trusted. {outcome.doubts[0]}")
+        if collapsed := run_notes.numbers(tried, "collapse"):
+            where = run_notes.which(collapsed, len(tried), "run")
+            warnings.append(f"The dam collapses in {where}, and the search went round them.")
+        warnings += run_notes.failures(tried, "run", "The search went round them.")
+        warnings += run_notes.run_warnings(case, tried, "run")
         found = {
             "converged": bool(result.success),
             "parameters": parameters,
             "correlation": correlation.tolist(),
             "targets": [_comparison(each, outcome) for each in fit.instruments],
             "trials": fit.progress,
+            "untrusted": run_notes.untrusted(tried),
             "warnings": warnings,
         }
 
         def write() -> None:
+            table = pd.DataFrame(list(fit.tried), pd.RangeIndex(1, len(tried) + 1, name="run"), scale.keys)
+            files.write_atomically(runs.folder / RUNS, table.assign(**run_notes.run_columns(case, tried)).to_csv())
             files.write_atomically(runs.folder / FITTED_CASE, dumps(changed(case, scale.named(x))))
             runs.publish(RESULT, found, pages.calibration(case, found, fit.instruments, outcome))
 

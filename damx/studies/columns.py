@@ -1,19 +1,51 @@
-"""The columns that a study reads."""
+"""The columns that a study reads, and what can be checked of them before any run."""
 
-import re
+from collections.abc import Mapping
+
+from mpi4py import MPI
 
 from damx.case import Case, Output
+from damx.case.phases import Phase
+from damx.case.quantities import Combination, quantity_of
 from damx.errors import InputError, suggestion
 from damx.model.checks import check_column
+from damx.model.compiler import require_compiler
+from damx.parallel import aborting, on_root
+from damx.runner.libraries import world
+from damx.runner.prepare import Prepared, prepare
+from damx.runner.trials import only, possible_columns
+from damx.studies.ensemble import Options
 
 
-def check_output(case: Case, output: Output, key: str) -> None:
-    phases = {phase.name: phase for phase in case.phases}
-    if output.phase not in phases:
-        raise InputError(f'{key}.phase: there is no phase "{output.phase}"; {suggestion(output.phase, phases)}')
-    if not (phases[output.phase].type == "modal" and re.fullmatch(r"f\d+\.frequency", output.quantity)):
-        check_column(case, output.quantity, f"{key}.quantity")
+def phase_of(case: Case, name: str) -> Phase:
+    return next(phase for phase in case.phases if phase.name == name)
+
+
+def is_shaken(phase: Phase) -> bool:
+    """Its last row is no state that the dam stays in, so only the worst of its rows has a meaning."""
+    return phase.type == "earthquake" or bool(getattr(phase, "spectrum", None))
 
 
 def missing_column(output: Output, key: str) -> InputError:
     return InputError(f'{key}: the history of phase "{output.phase}" has no column "{output.quantity}"')
+
+
+def checked(case: Case, outputs: Mapping[str, Output], phases: list[str], options: Options) -> Prepared:
+    """The case as far as `phases` need it. Raises InputError unless it can run and give `outputs`, which are by key."""
+    comm, names = world(options.comm), [phase.name for phase in case.phases]
+    for key, output in outputs.items():
+        if output.phase not in names:
+            raise InputError(f'{key}.phase: there is no phase "{output.phase}"; {suggestion(output.phase, names)}')
+    with aborting(comm):
+        on_root(comm, require_compiler)
+        prepared = prepare(only(case, phases), comm, allow_code=options.allow_code)
+        columns = on_root(comm, lambda: possible_columns(prepared, MPI.COMM_SELF)) if outputs else {}
+    for key, output in outputs.items():
+        if output.quantity not in columns[output.phase]:
+            if not output.quantity.endswith(".frequency"):
+                check_column(case, output.quantity, f"{key}.quantity")
+            raise missing_column(output, key)
+        spectral = getattr(phase_of(case, output.phase), "spectrum", None)
+        if spectral and quantity_of(output.quantity).combination is Combination.NONE:
+            raise InputError(f'{key}: the response spectrum of phase "{output.phase}" cannot give {output.quantity}')
+    return prepared

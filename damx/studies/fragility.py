@@ -1,6 +1,6 @@
 """The probability of passing a limit state, against the intensity of the shaking."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,98 +10,110 @@ import pandas as pd
 
 from damx.arrays import Floats
 from damx.case import Case, Earthquake, Fragility, LimitState, Output
-from damx.case.quantities import quantity_of
-from damx.case.tables import as_text
-from damx.errors import ConvergenceError, InputError, suggestion
+from damx.case.files import changed
+from damx.case.units import GRAVITY
+from damx.errors import InputError, suggestion
 from damx.motion import Record, make_record
 from damx.parallel import on_root
 from damx.results import folder as files
-from damx.runner.trials import Outcome
-from damx.studies import estimators, pages
-from damx.studies.columns import check_output, missing_column
+from damx.runner.libraries import world
+from damx.runner.prepare import prepare
+from damx.runner.trials import Outcome, only
+from damx.studies import estimators, pages, run_notes
+from damx.studies.columns import checked, missing_column
+from damx.studies.demands import Curve, fitter, rising
 from damx.studies.ensemble import Job, Options, ensemble
-from damx.studies.estimators import Lognormal
 
 RESULT, RUNS = "fragility.json", "runs.csv"
 _RESAMPLES, _FEW_MOTIONS = 200, 7
 
 
 @dataclass(frozen=True, eq=False)
-class _Curve:
-    """One motion's demands against rising intensities, from zero. A run that found no equilibrium gives infinity."""
+class _Series:
+    """The runs of one motion in one phase."""
 
-    intensities: Floats
-    demands: Floats
-
-    def capacity(self, limit: float) -> tuple[float, bool]:
-        """The intensity at which the limit is first reached, or else the greatest that was tried."""
-        if not len(beyond := np.flatnonzero(self.demands >= limit)):
-            return float(self.intensities[-1]), False
-        around = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
-        if np.isinf(self.demands[beyond[0]]):
-            return float(self.intensities[around].mean()), True
-        return float(np.interp(limit, self.demands[around], self.intensities[around])), True
+    phase: str
+    motion: int  # from 1
+    record: Record  # the component whose intensity counts
+    intensity: float  # of as much of it as the phase runs, unscaled
+    levels: list[float]
+    jobs: list[Job]
 
 
-def _records(settings: Fragility) -> list[Record]:
-    """Of each motion, the component whose intensity counts."""
-    records, axis = [], settings.axis
+def _earthquakes(case: Case, settings: Fragility) -> list[Earthquake]:
+    quakes = {phase.name: phase for phase in case.phases if isinstance(phase, Earthquake)}
+    for name in settings.phases:
+        if name not in quakes:
+            raise InputError(f'fragility.phases: there is no earthquake phase "{name}"; {suggestion(name, quakes)}')
+    return [quakes[name] for name in dict.fromkeys(settings.phases)]
+
+
+def _series(settings: Fragility, phases: list[Earthquake]) -> Iterator[_Series]:
+    records = []
     for index, motion in enumerate(settings.motions):
         try:
-            parts = {name: make_record(each) for name, each in motion.items()}
-            axis = axis or max(parts, key=lambda name: parts[name].pga)
-            if axis not in parts or not parts[axis].pga:
-                raise InputError(f"it does not shake along {axis}")
+            records.append({name: make_record(each) for name, each in motion.items()})
         except InputError as error:
             raise InputError(f"fragility.motions.{index}: {error}") from None
-        records.append(parts[axis])
-    return records
+    axis = settings.axis or max(records[0], key=lambda name: float(records[0][name].sa(0, until=phases[0].duration)))
+    for phase in phases:
+        for index, (motion, parts) in enumerate(zip(settings.motions, records, strict=True)):
+            if axis not in parts or not (own := float(parts[axis].sa(settings.period or 0, until=phase.duration))):
+                raise InputError(f'fragility.motions.{index}: it does not shake along {axis} in phase "{phase.name}"')
+            levels, jobs = settings.levels or [own], []
+            for level in levels:
+                scaled = {
+                    name: x.model_dump(mode="json", exclude_none=True)
+                    | {"scale": float(f"{x.scale * level / own:.10g}")}
+                    for name, x in motion.items()
+                }
+                jobs.append(Job({f"phases.{phase.name}.motion": scaled}, [phase.name]))
+            yield _Series(phase.name, index + 1, parts[axis], own, levels, jobs)
 
 
-def _curve(settings: Fragility, record: Record, runs: list[Outcome], phase: str, state: LimitState) -> _Curve:
-    if f"{phase}/{state.quantity}" not in runs[0].arrays:
+def _check(case: Case, settings: Fragility, series: list[_Series], options: Options) -> None:
+    """Each phase, with each motion in the place of its own."""
+    mesh = None
+    for each in series:
+        shaken = only(changed(case, each.jobs[0].values), [each.phase])
+        if each.motion == 1:
+            states = settings.states.items()
+            outputs = {f"fragility.states.{name}": Output(phase=each.phase, quantity=x.quantity) for name, x in states}
+            mesh = checked(shaken, outputs, [each.phase], options).layout.mesh
+            continue
+        try:
+            prepare(shaken, world(options.comm), allow_code=options.allow_code, mesh=mesh)
+        except InputError as error:
+            raise InputError(f"fragility.motions.{each.motion - 1}: {error}") from None
+
+
+def _curve(settings: Fragility, series: _Series, runs: list[Outcome], state: LimitState) -> Curve:
+    phase = series.phase
+    if any(f"{phase}/time" in each.arrays and f"{phase}/{state.quantity}" not in each.arrays for each in runs):
         raise missing_column(Output(phase=phase, quantity=state.quantity), "fragility.states")
-    sign = -1 if ".s3" in state.quantity else 1
-    worst = [
-        np.maximum(sign * quantity_of(state.quantity).worst_so_far(x.arrays[f"{phase}/{state.quantity}"]), 0)
-        for x in runs
-    ]
-    worst = [
-        np.r_[x[:-1], np.inf if each.error else x[-1]] / (state.height or 1)
-        for x, each in zip(worst, runs, strict=True)
-    ]
-    if settings.method == "endurance":
-        return _Curve(record.sa(settings.period or 0, until=runs[0].arrays[f"{phase}/time"]), worst[0])
-    levels = settings.levels or [float(record.sa(settings.period or 0))]
-    return _Curve(np.r_[0, levels], np.r_[worst[0][0], [each[-1] for each in worst]])
+    if settings.method != "endurance":
+        return Curve.of_levels(state, runs, phase, series.levels)
+    times = runs[0].arrays.get(f"{phase}/time", np.zeros(1))
+    return Curve.through_time(state, runs[0], phase, series.record.sa(settings.period or 0, until=times))
 
 
-def _fitter(method: str, curves: list[_Curve], limit: float) -> Callable[[Floats], Lognormal | None]:
-    """It fits some of the motions, by their numbers."""
-    if method in ("incremental", "endurance"):
-        capacities, reached = map(np.array, zip(*(curve.capacity(limit) for curve in curves), strict=True))
-        return lambda chosen: estimators.fit_capacities(np.maximum(capacities[chosen], 1e-6), reached[chosen])
-    levels, demands = (np.array([getattr(curve, name)[1:] for curve in curves]) for name in ("intensities", "demands"))
-    if method == "stripes":
-        return lambda chosen: estimators.fit_counts(levels[0], (demands[chosen] >= limit).sum(axis=0), len(chosen))
-    if np.isinf(demands).any():  # a line cannot pass through these, so only whether each passed the limit counts
-        return lambda chosen: estimators.fit_counts(levels[chosen, 0], 1 * (demands[chosen, 0] >= limit), 1)
-    return lambda chosen: estimators.fit_cloud(levels[chosen, 0], demands[chosen, 0], limit)
+def _points(state: LimitState, curve: Curve) -> dict[str, Any]:
+    at = np.unique(np.linspace(0, len(curve.demands) - 1, 200).astype(int))
+    sizes = rising(state, curve.demands[at]).tolist()
+    return {"intensity": curve.intensities[at].tolist(), "demand": [None if np.isinf(x) else x for x in sizes]}
 
 
-def _entry(settings: Fragility, curves: list[_Curve], limit: float, grid: Floats) -> dict[str, Any]:
-    fit, count = _fitter(settings.method, curves, limit), len(curves)
+def _entry(settings: Fragility, state: LimitState, curves: list[Curve], grid: Floats) -> dict[str, Any]:
+    limit, count = float(rising(state, state.value)), len(curves)
+    fit, known = fitter(settings.method, curves, limit), [each.known(limit) for each in curves]
     entry: dict[str, Any] = {"median": None, "dispersion": None, "yearly_rate": None}
-    entry["demands"] = [
-        {
-            "intensity": x.intensities[at].tolist(),
-            "demand": [None if np.isinf(each) else each for each in x.demands[at]],
-        }
-        for x in curves
-        for at in [np.unique(np.linspace(0, len(x.demands) - 1, 200).astype(int))]
-    ]
+    entry["demands"] = [_points(state, each) for each in known]
     if all(curve.demands[0] >= limit for curve in curves):
         return entry | {"note": "it is passed before the shaking begins"}
+    if unknown := sum(int(each.unknown(limit).sum()) for each in curves):
+        bound = fitter(settings.method, [each.at_worst(limit) for each in curves], limit)(np.arange(count))
+        entry["unknown"] = unknown
+        entry["with_failed"] = bound and bound._asdict() | {"probability": bound.at(grid).tolist()}
     if (curve := fit(np.arange(count))) is None:
         passed = sum(each.demands.max() >= limit for each in curves)
         return entry | {
@@ -116,7 +128,7 @@ def _entry(settings: Fragility, curves: list[_Curve], limit: float, grid: Floats
         "lower": lower.tolist(),
         "upper": upper.tolist(),
     }
-    if curve.median > max(each.intensities[-1] for each in curves):
+    if curve.median > max(each.intensities[-1] for each in known):
         entry["note"] = "its median lies beyond the strongest shaking that was run"
     if settings.hazard:
         rates = [estimators.yearly_rate(each, np.array(settings.hazard)) for each in (curve, *others)]
@@ -126,64 +138,95 @@ def _entry(settings: Fragility, curves: list[_Curve], limit: float, grid: Floats
     return entry
 
 
-def _check(case: Case, settings: Fragility) -> None:
-    quakes = [phase.name for phase in case.phases if isinstance(phase, Earthquake)]
-    for phase in settings.phases:
-        if phase not in quakes:
-            raise InputError(f'fragility.phases: there is no earthquake phase "{phase}"; {suggestion(phase, quakes)}')
-        for name, state in settings.states.items():
-            check_output(case, Output(phase=phase, quantity=state.quantity), f"fragility.states.{name}")
+def _refuse_failures(settings: Fragility, runs: dict[_Series, list[Outcome]]) -> None:
+    """Those that leave nothing to fit."""
+    telling = dict.fromkeys(settings.phases, 0)
+    for series, own in runs.items():
+        for each in own:
+            if each.cause == "input" or (each.cause == "collapse" and each.diverged != series.phase):
+                raise run_notes.error_of(each)
+        telling[series.phase] += not all(each.cut_short for each in own) or any(
+            _curve(settings, series, own, state).demands.max() >= rising(state, state.value)
+            for state in settings.states.values()
+        )
+    if min(telling.values()) < 2:
+        raise run_notes.too_few([each for own in runs.values() for each in own], "run")
+
+
+def _warnings(
+    settings: Fragility, series: list[_Series], outcomes: list[Outcome], entries: list[dict[str, Any]]
+) -> Iterator[str]:
+    yield from (f"{each['state']} in {each['phase']}: {each['note']}." for each in entries if "note" in each)
+    if collapsed := run_notes.numbers(outcomes, "collapse"):
+        yield f"{run_notes.which(collapsed, len(outcomes), 'run')} found no equilibrium, and count as past every limit."
+    yield from run_notes.failures(outcomes, "run", "They count only for the limits that they had passed by then.")
+    for each in (each for each in entries if "unknown" in each):
+        bound = each["with_failed"]
+        result = f"the median would be {bound['median'] / GRAVITY:.3g} g" if bound else "every run would have passed it"
+        yield (
+            f"{each['state']} in {each['phase']}: the curve leaves out what {each['unknown']} failed runs would have "
+            f"shown, and may be too favourable. Had they all passed the limit, {result}."
+        )
+    for phase in dict.fromkeys(settings.phases) if settings.method != "endurance" else ():
+        own = [each for each in series if each.phase == phase]
+        if cut := [x.motion for x in own if x.intensity < 0.99 * x.record.sa(settings.period or 0)]:
+            yield (
+                f'Phase "{phase}" ends before the strongest shaking of {run_notes.which(cut, len(own), "motion")}. '
+                "Their intensities are those of the part that ran."
+            )
+    if (count := len(settings.motions)) < _FEW_MOTIONS:
+        yield f"{count} motions say little of the dispersion, and their bands are too narrow."
+
+
+def _conclusion(
+    case: Case, settings: Fragility, runs: dict[_Series, list[Outcome]]
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    outcomes, rows = [each for own in runs.values() for each in own], []
+    curves = {x: {name: _curve(settings, x, own, s) for name, s in settings.states.items()} for x, own in runs.items()}
+    for series, own in curves.items():
+        # A row's runs are the last points of its curves.
+        for at in range(-len(series.jobs), 0):
+            row: dict[str, Any] = {"phase": series.phase, "motion": series.motion}
+            for name, state in settings.states.items():
+                unknown = own[name].unknown(float(rising(state, state.value)))[at]
+                row["intensity"] = own[name].intensities[at]
+                row[name] = np.nan if unknown else float(rising(state, own[name].demands[at]))
+            rows.append(row)
+    grid = np.linspace(0, 1.25 * max(each.levels[-1] for each in runs), 101)
+    entries = [
+        {"phase": phase, "state": name}
+        | _entry(settings, state, [own[name] for series, own in curves.items() if series.phase == phase], grid)
+        for phase in dict.fromkeys(settings.phases)
+        for name, state in settings.states.items()
+    ]
+    found = {
+        "method": settings.method,
+        "period": settings.period,
+        "intensity": grid.tolist(),
+        "curves": entries,
+        "collapsed": run_notes.numbers(outcomes, "collapse"),
+        "failed": [number for number, each in enumerate(outcomes, 1) if each.cut_short],
+        "untrusted": run_notes.untrusted(outcomes),
+        "warnings": [
+            *_warnings(settings, list(runs), outcomes, entries),
+            *run_notes.run_warnings(case, outcomes, "run"),
+        ],
+    }
+    return found, pd.DataFrame(rows).assign(**run_notes.run_columns(case, outcomes), run=range(1, len(rows) + 1))
 
 
 def fragility(case: Case, output: str | Path, options: Options) -> dict[str, Any]:
     if (settings := case.fragility) is None:
         raise InputError("fragility: the case has none; add a [fragility] table")
-    _check(case, settings)
-    records, rows, jobs = _records(settings), [], []
-    for phase in settings.phases:
-        for number, (motion, record) in enumerate(zip(settings.motions, records, strict=True), 1):
-            own = float(record.sa(settings.period or 0))
-            for level in settings.levels or [own]:
-                scaled = {
-                    axis: x.model_dump(mode="json", exclude_none=True)
-                    | {"scale": float(f"{x.scale * level / own:.10g}")}
-                    for axis, x in motion.items()
-                }
-                jobs.append(Job({f"phases.{phase}.motion": scaled}, [phase]))
-                rows.append({"phase": phase, "motion": number, "intensity": level})
+    series = list(_series(settings, _earthquakes(case, settings)))
+    _check(case, settings, series, options)
     with ensemble(case, output, options, [RESULT, RUNS]) as runs:
-        outcomes = runs.map(jobs, announce=True)
-        for job, each in zip(jobs, outcomes, strict=True):
-            if each.error and (each.diverged != job.phases[0] or f"{each.diverged}/time" not in each.arrays):
-                raise (ConvergenceError if each.diverged else InputError)(each.error)
+        outcomes = iter(runs.map([job for each in series for job in each.jobs], announce=True))
+        by_series = {each: [next(outcomes) for _ in each.jobs] for each in series}
+        _refuse_failures(settings, by_series)
 
         def conclude() -> dict[str, Any]:
-            table = pd.DataFrame(rows).assign(error=[as_text(each.error) for each in outcomes])
-            grid, entries = np.linspace(0, 1.25 * table["intensity"].max(), 101), []
-            for phase in settings.phases:
-                groups = [group.index for _, group in table[table["phase"] == phase].groupby("motion")]
-                for name, state in settings.states.items():
-                    curves = [
-                        _curve(settings, x, [outcomes[i] for i in own], phase, state)
-                        for x, own in zip(records, groups, strict=True)
-                    ]
-                    for own, curve in zip(groups, curves, strict=True):
-                        table.loc[own, name] = curve.demands[-len(own) :]
-                    entries.append({"phase": phase, "state": name} | _entry(settings, curves, state.value, grid))
-            warnings = [f"{each['state']} in {each['phase']}: {each['note']}." for each in entries if "note" in each]
-            if failed := sum(bool(each.error) for each in outcomes):
-                warnings.append(
-                    f"{failed} of {len(jobs)} runs found no equilibrium, and count as past every limit. See {RUNS}."
-                )
-            if len(records) < _FEW_MOTIONS:
-                warnings.append(f"{len(records)} motions say little of the dispersion, and their bands are too narrow.")
-            found = {
-                "method": settings.method,
-                "period": settings.period,
-                "intensity": grid.tolist(),
-                "curves": entries,
-                "warnings": warnings,
-            }
+            found, table = _conclusion(case, settings, by_series)
             files.write_atomically(runs.folder / RUNS, table.to_csv(index=False))
             runs.publish(RESULT, found, pages.fragility(case, found))
             return found

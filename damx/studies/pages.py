@@ -11,7 +11,7 @@ import pyvista as pv
 
 from damx.arrays import Floats
 from damx.case import Case
-from damx.case.quantities import quantity_of
+from damx.case.quantities import Worse, quantity_of
 from damx.case.units import DAY, GRAVITY, YEAR
 from damx.report.figures import Illustration, illustration, new_figure
 from damx.report.findings import in_units
@@ -102,33 +102,54 @@ def calibration(case: Case, found: dict[str, Any], instruments: list[Instrument]
     return _page(case, "Calibration", found, parts)
 
 
-def _output(entry: dict[str, Any]) -> _Part:
-    column, sobol, sizes = entry["quantity"], entry["sobol"], entry["by_size"]
+def _scatter(entry: dict[str, Any]) -> Illustration:
+    column, sizes = entry["quantity"], entry["by_size"]
     (label, factor), (clock, clock_label, _), figure = _scale(column), _clock(entry["time"]), new_figure(10, 3)
     (band, error), mean = figure.subplots(1, 2), np.array(entry["mean"]) * factor
     band.fill_between(
         clock, np.array(entry["p5"]) * factor, np.array(entry["p95"]) * factor, alpha=0.25, label="5 to 95 %"
     )
     band.plot(clock, mean, linewidth=1, label="mean", marker="o" * (len(clock) < 15))
-    finish(band, clock_label, label)
+    finish(band, clock_label, label if entry["basis"] == "final" else f"worst {label} so far")
     error.errorbar(
         sizes["samples"], np.array(sizes["mean"]) * factor, np.array(sizes["standard_error"]) * factor, capsize=2
     )
-    finish(error, "samples", "final mean and its standard error")
-    rows = [["Variable", "Rank correlation", *["Sobol, alone", "Sobol, in all"] * bool(sobol)]]
-    for key, value in sorted(entry["rank_correlation"].items(), key=lambda item: -abs(item[1])):
-        rows.append([key, f"{value:+.2f}", *(f"{sobol[name][key]:.2f}" for name in ("first", "total") if sobol)])
-    mean_text, deviation, low, high = (in_units(column, entry[name][-1]) for name in ("mean", "deviation", "p5", "p95"))
-    text = f"At the end: mean {mean_text}, standard deviation {deviation}; nine in ten lie between {low} and {high}."
-    text += (
-        f" The polynomial behind the Sobol indices predicts {sobol['explained']:.0%} of the variance." if sobol else ""
-    )
-    return (
-        f"{column} in {entry['phase']}",
-        text,
-        rows,
-        [illustration(figure, "The scatter, and how well the samples pin its mean.")],
-    )
+    finish(error, "samples", f"mean of the {entry['basis']}, and its standard error")
+    return illustration(figure, "The scatter, and how well the samples pin its mean.")
+
+
+def _output(entry: dict[str, Any]) -> Iterator[_Part]:
+    column, quantity = entry["quantity"], quantity_of(entry["quantity"])
+    rows = [["Each sample's", "Mean", "Standard deviation", "5 %", "Median", "95 %"]]
+    for key in (key for key in ("worst", "least", "greatest", "final") if key in entry):
+        rows.append([key, *(in_units(column, entry[key][x]) for x in ("mean", "deviation", "p5", "p50", "p95"))])
+        if counted := entry[key].get("with_collapsed"):
+            cells = ["collapse" if x is None else in_units(column, x) for x in counted.values()]
+            rows.append(["worst, counting the collapses", "", "", *cells])
+    worst = {Worse.HIGH: "greatest value", Worse.LOW: "least value", Worse.LARGE: "greatest size"}[quantity.worse]
+    text = f"Of {entry['samples']} samples. The worst is the {worst} over the phase"
+    text += ", counted from where the phase found it." if quantity.from_start else "."
+    text += " The final is the value at its end." * ("final" in entry)
+    yield f"{column} in {entry['phase']}", text, rows, [_scatter(entry)]
+    for key in dict.fromkeys(("worst", entry["basis"])):
+        sobol, ranks = entry[key]["sobol"], entry[key]["rank_correlation"]
+        rows = [["Variable", "Rank correlation", *["Sobol, alone", "Sobol, in all"] * bool(sobol)]]
+        for name, value in sorted(ranks.items(), key=lambda item: -abs(item[1])):
+            rows.append([name, f"{value:+.2f}", *(f"{sobol[x][name]:.2f}" for x in ("first", "total") if sobol)])
+        text = f"What moves the {key} value."
+        if sobol:
+            text += f" The polynomial behind the Sobol indices predicts {sobol['explained']:.0%} of its variance."
+        yield "", text, rows, []
+
+
+def _verdicts(case: Case, verdicts: dict[str, Any] | None) -> Iterator[_Part]:
+    if verdicts is None:
+        return
+    text = f"On the limits {', '.join(verdicts['limits'])}, in the phases that ran: {', '.join(verdicts['phases'])}."
+    if others := [name for name in case.limits if name not in verdicts["limits"]]:
+        text += f" Not judged, since no output needs their phases: {', '.join(others)}."
+    rows = [[name, f"{share:.1%}"] for name, share in verdicts["shares"].items()]
+    yield "Verdicts", text, [["Verdict", "Share of the samples"], *rows], []
 
 
 def _exceedance(entries: list[dict[str, Any]]) -> Iterator[Illustration]:
@@ -159,10 +180,15 @@ def sampling(case: Case, found: dict[str, Any], table: pd.DataFrame, path: Path,
             for index in (len(frames) // 2, -1):
                 drawn = pictures.field(list(frames.values())[index], "probability", f"by {label} {clock[index]:.3g}")
                 figures += [drawn] if drawn else []
-    parts: list[_Part] = [
-        ("Samples", f"{found['samples']} by Latin hypercube, of which {len(found['failed'])} failed.", rows, [])
-    ]
-    parts += [*map(_output, found["outputs"]), ("Tension beyond the strength", "", [], figures)]
+    count, collapsed = found["samples"], len(found["collapsed"])
+    text = (
+        f"{count} by Latin hypercube. The dam collapses in {collapsed} ({collapsed / count:.1%}), and the analysis "
+        f"failed in {len(found['failed']) - collapsed}. {len(found['untrusted'])} are not to be trusted."
+    )
+    parts: list[_Part] = [("Samples", text, rows, []), *_verdicts(case, found["verdicts"])]
+    parts += [part for entry in found["outputs"] for part in _output(entry)]
+    counted = "The curves count a collapse as beyond it; the maps show the samples that stand."
+    parts.append(("Tension beyond the strength", counted * bool(collapsed and figures), [], figures))
     return _page(case, "Uncertainty", found, parts)
 
 
@@ -185,6 +211,8 @@ def fragility(case: Case, found: dict[str, Any]) -> str:
                     {"marker": ".", "linestyle": ""} if found["method"] in ("cloud", "stripes") else {"linewidth": 0.8}
                 )
                 demand.plot(x[1:], y[1:], color=colour, label=None if number else entry["phase"], **style)
+            if bound := entry.get("with_failed"):
+                chance.plot(grid, bound["probability"], ":", color=colour, label="if the failed runs passed it")
             if entry["median"] is None:
                 rows.append([entry["phase"], entry["note"], "", "", ""])
                 continue
@@ -206,7 +234,6 @@ def fragility(case: Case, found: dict[str, Any]) -> str:
         finish(demand, measure, label)
         finish(chance, measure, "probability")
         caption = f"The demands, and the curves ({found['method']}) with 90 % bands from resampling the motions."
-        parts.append(
-            (name, f"Reached where {label} passes {state.value * factor:.4g}.", rows, [illustration(figure, caption)])
-        )
+        text = f"Reached where the worst {label} {'falls to' if state.falls else 'passes'} {state.value * factor:.4g}."
+        parts.append((name, text, rows, [illustration(figure, caption)]))
     return _page(case, "Fragility", found, parts)

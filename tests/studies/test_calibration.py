@@ -43,7 +43,9 @@ def test_known_parameters_are_recovered_from_a_start_off_by_two(tmp_path, factor
         assert abs(fitted["value"] - value) < 3 * fitted["deviation"] < 0.1 * value
     assert found["targets"][0]["zero"] == pytest.approx(ZERO, abs=2 * NOISE)
     assert found["targets"][0]["rms"] == pytest.approx(NOISE, rel=0.3)
-    assert found["converged"] and not found["warnings"]
+    (warning,) = found["warnings"]  # the runs' own, once
+    assert found["converged"] and "Cells of degree 1" in warning
+    assert all("Cells of degree 1" in (tmp_path / "fit" / x).read_text() for x in ("runs.csv", "report.html"))
 
 
 def test_the_command_writes_a_case_that_runs_and_an_uncertainty_to_sample(tmp_path):
