@@ -7,7 +7,7 @@ from cyclopts import App, Parameter
 import damx
 from damx.cli import motion, studies
 from damx.cli.motion_options import Plot, numbers, save_figure
-from damx.cli.options import AllowCode, Output, Settings, load_case
+from damx.cli.options import AllowCode, Output, Settings, load_case, load_case_for
 from damx.cli.ranks import is_first, start_ranks
 
 app = App(
@@ -40,15 +40,15 @@ def run(
     Args:
         case: The case file.
         output: The results folder. Default: CASE-results, beside the case file.
-        overwrite: Replace earlier results in that folder.
+        overwrite: Replace earlier results in that folder, once the run has begun well.
         resume: Go on from that folder's checkpoints, if it has any. Phases may have been added or lengthened.
         checkpoint_every: Seconds between checkpoints inside a phase.
         no_report: Leave the report for `damx report`.
     """
     start_ranks()
-    loaded, folder = load_case(case, settings), output or case.parent / f"{case.stem}-results"
+    folder = output or case.parent / f"{case.stem}-results"
     damx.run(
-        loaded,
+        load_case_for("run", folder, case, settings),
         folder,
         overwrite=overwrite,
         resume=resume,

@@ -71,15 +71,15 @@ def generate(
     else:
         motion = o.section(CompatibleMotion, **keys)
     record, at = make_record(motion), np.geomspace(*motion.periods, 300)
-    write_records(output, record, overwrite=overwrite)
-
     if isinstance(motion, IntensifyingMotion):
         times = duration * np.array([0.25, 0.5, 0.75, 1])
         target = motion.target(at, times)
     else:
         times, target = np.array([duration]), motion.spectrum.at(at)[:, None]
+    misfit = record.sa(at, damping=damping, until=times) / target - 1
+    write_records(output, record, overwrite=overwrite)
     print(f"{output}: its spectrum against the target, from {at[0]:g} to {at[-1]:g} s")
-    for time, errors in zip(times, (record.sa(at, damping=damping, until=times) / target - 1).T, strict=True):
+    for time, errors in zip(times, misfit.T, strict=True):
         print(
             f"  at {time:g} s: mean error {np.abs(errors).mean():.1%}, from {errors.min():+.0%} to {errors.max():+.0%}"
         )
@@ -110,22 +110,23 @@ def endurance(
         axis: Of the motion whose intensity counts. Default: the strongest.
         output: A CSV file for the whole curve, in SI.
     """
-    from damx.motion.writers import refuse_existing
+    from damx.case.writing import write_files
     from damx.results.endurance import Endurance
 
     runs = [(folder, name) for folder in folders for name in phase]
     curve = Endurance(runs, response, period=period, axis=axis, damping=damping)
     level = o.level(pga, sa, spectrum, spectrum_unit)
-    if output:
-        refuse_existing(output, overwrite=overwrite)
-        curve.table.to_csv(output, index=False)
+    time = curve.time_at(**level) if level else None
+    contents = {output: curve.table.to_csv(index=False).encode()} if output else {}
     if plot:
         from damx.report.motions import endurance_figure
 
-        o.save_figure(endurance_figure({f"mean of {len(runs)}": curve}), plot, overwrite=overwrite)
+        if output and output.resolve() == plot.resolve():
+            raise InputError(f"--output and --plot both name {plot}")
+        contents[plot] = o.picture(endurance_figure({f"mean of {len(runs)}": curve}), plot)
+    write_files(contents, overwrite=overwrite)
     print(f"The worst {response} so far, and the shaking along {curve.axis} so far, in SI:")
     rows = sorted({round(tenth * (len(curve.table) - 1) / 10) for tenth in range(1, 11)})
     print(curve.table.iloc[rows].to_string(index=False, float_format="{:.5g}".format))
-    if level:
-        time = curve.time_at(**level)
+    if time is not None:
         print(f"The level is reached at {time:g} s, with {response} at {curve.response_at(time):.5g}.")

@@ -1,5 +1,6 @@
 """What the `damx motion` commands share: options, and their values in SI."""
 
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,10 +70,15 @@ def level(pga: str | None, sa: str | None, spectrum: Path | None, unit: str | No
     return found
 
 
-def save_figure(figure: "Figure", path: Path, *, overwrite: bool) -> None:
-    from damx.motion.writers import refuse_existing
-
+def picture(figure: "Figure", path: Path) -> bytes:
+    """In the format that the name asks for."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: the name must end in .png, .svg or .pdf")
-    refuse_existing(path, overwrite=overwrite)
-    figure.savefig(path, dpi=150)
+    figure.savefig(buffer := io.BytesIO(), format=path.suffix[1:].lower(), dpi=150)
+    return buffer.getvalue()
+
+
+def save_figure(figure: "Figure", path: Path, *, overwrite: bool) -> None:
+    from damx.case.writing import write_files
+
+    write_files({path: picture(figure, path)}, overwrite=overwrite)

@@ -24,3 +24,12 @@ def load_case(case: Path, settings: list[str] | None) -> "Case":
     from damx.case.files import load, parse_override
 
     return load(case, dict(map(parse_override, settings or [])))
+
+
+def load_case_for(by: str, folder: Path, case: Path, settings: list[str] | None) -> "Case":
+    """For the command `by`, which writes to `folder`."""
+    from damx.runner.commands import spare_case_file
+
+    loaded = load_case(case, settings)
+    spare_case_file(case, folder, by, changed=bool(settings))
+    return loaded

@@ -8,7 +8,7 @@ from typing import Literal
 from cyclopts import App
 
 import damx
-from damx.cli.options import AllowCode, Output, Settings, load_case
+from damx.cli.options import AllowCode, Output, Settings, load_case_for
 from damx.cli.ranks import start_ranks
 
 _SUMMARIES = {
@@ -16,6 +16,7 @@ _SUMMARIES = {
     "sample": "Run a case for random values of the numbers in its [sampling].",
     "fragility": "Shake the dam with the motions in a case's [fragility], and fit curves.",
 }
+_TABLES = {"calibrate": "calibration", "sample": "sampling", "fragility": "fragility"}
 _ARGUMENTS = """
 
 Args:
@@ -23,7 +24,7 @@ Args:
     output: The folder. Default: CASE-{name}, beside the case file.
     workers: Local processes that share the runs. Default: one a core. Under mpiexec the ranks share them.
     ranks_per_run: Under mpiexec, how many ranks solve each run together.
-    overwrite: Replace an earlier study in that folder.
+    overwrite: Replace an earlier study in that folder, once this one has its result.
     resume: Use the runs that it has finished.
 """
 
@@ -42,9 +43,10 @@ def _study(name: str) -> Callable[..., None]:
         allow_code: AllowCode = False,
     ) -> None:
         start_ranks()
+        folder = output or case.parent / f"{case.stem}-{name}"
         getattr(damx, name)(
-            load_case(case, settings),
-            output or case.parent / f"{case.stem}-{name}",
+            load_case_for(_TABLES[name], folder, case, settings),
+            folder,
             workers=len(os.sched_getaffinity(0)) if workers is None else workers,
             ranks_per_run=ranks_per_run,
             overwrite=overwrite,

@@ -1,9 +1,11 @@
 """The bundled cases. Each is a folder with its data and a `case.toml`, or a `case.part.toml` that borrows a model."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
 
+from damx.case.writing import write_files
 from damx.errors import InputError, suggestion
 
 _HOME = Path(__file__).parent
@@ -31,9 +33,8 @@ def write(name: str, folder: Path) -> Path:
     contents = {folder / path.name: path.read_bytes() for path in (_HOME / name).glob("*.csv")}
     contents[folder / "case.toml"] = _case(name).encode()
     for target, content in contents.items():
-        if target.exists() and target.read_bytes() != content:
+        if os.path.lexists(target) and not (target.is_file() and target.read_bytes() == content):
             raise InputError(f"{target} exists and differs from the example's; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    for target, content in contents.items():
-        target.write_bytes(content)
+    write_files({target: content for target, content in contents.items() if not target.exists()}, overwrite=False)
     return folder / "case.toml"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from damx.case.tables import as_text
 from damx.case.units import GRAVITY
+from damx.case.writing import write_files
 from damx.errors import InputError
 from damx.motion.record import Record
 
@@ -19,13 +20,7 @@ def write_records(path: str | Path, records: Record | Sequence[Record], *, overw
     if not records or (ending == ".at2" and len(records) > 1):
         raise InputError(f"{path} cannot hold {len(records)} components; .AT2 takes one, .csv and .txt one or more")
     text = _peer(records[0]) if ending == ".at2" else _columns(records, "," if ending == ".csv" else "\t")
-    refuse_existing(path, overwrite=overwrite)
-    path.write_text(text, encoding="utf-8")
-
-
-def refuse_existing(path: Path, *, overwrite: bool) -> None:
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists; choose another name, or replace it with --overwrite")
+    write_files({path: text.encode()}, overwrite=overwrite)
 
 
 def _plain(name: str) -> str:

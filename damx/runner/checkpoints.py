@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from damx.phases.earthquake import shaking_duration
 from damx.results import checkpoint
 from damx.results import folder as files
 from damx.runner.observer import Observer
-from damx.runner.past import changes, past
+from damx.runner.past import changes, file_digests, past
 from damx.runner.prepare import Prepared
 
 
@@ -46,37 +47,49 @@ def _end(prepared: Prepared, phase: Phase) -> float | None:
     return phase.duration if isinstance(phase, Thermal | Aging) else None
 
 
-def reopen(prepared: Prepared, folder: Path) -> dict[str, bool]:
-    """Ready a folder to be resumed, on one rank. Says for each phase with a checkpoint whether it is done."""
-    case, found, growing = prepared.layout.case, dict[str, bool](), set[str]()
-    for path in folder.glob(f"*/{files.CHECKPOINT}"):
-        if path.parent.name not in [phase.name for phase in case.phases]:
-            raise _refusal(f"phases.{path.parent.name}", folder)
-    for phase in case.phases:
-        if not (folder / phase.name / files.CHECKPOINT).exists():
-            continue
-        facts, parent, end = checkpoint.read(folder / phase.name)[0], case.parent(phase), _end(prepared, phase)
-        for key in changes(facts["past"], past(prepared, phase, facts["time"])):
+@dataclass(frozen=True)
+class Found:
+    """A phase's checkpoint, which the case can use."""
+
+    done: bool
+    entry: dict[str, Any]  # of the summary
+    format: int
+
+
+def _finished(folder: Path, own: set[str]) -> set[str]:
+    """The phases that the summary gives as done. Checkpoints can stand in for a summary that is damaged."""
+    if files.SUMMARY not in own:
+        return set()
+    try:
+        return {name for name, entry in files.read_summary(folder)["phases"].items() if entry["status"] == "done"}
+    except InputError:
+        if any(name.endswith(files.CHECKPOINT) for name in own):
+            return set()
+        raise
+
+
+def find_checkpoints(prepared: Prepared, folder: Path, own: set[str]) -> tuple[dict[str, Found], set[str]]:
+    """Those to resume from, and the phases that had finished. `own` are damx's files in the folder; none is touched."""
+    case, found, finished = prepared.layout.case, dict[str, Found](), _finished(folder, own)
+    kept = {name.partition("/")[0] for name in own if name.endswith(f"/{files.CHECKPOINT}")}
+    if finished and not kept:
+        raise InputError(f"{folder} holds results, but no checkpoints to resume from; --overwrite replaces them")
+    for name in sorted((kept | finished) - {phase.name for phase in case.phases}):
+        raise _refusal(f"phases.{name}", folder)
+    for phase in (each for each in case.phases if each.name in kept):
+        facts, parent, end = checkpoint.verified(folder / phase.name), case.parent(phase), _end(prepared, phase)
+        for key in changes(prepared, phase, facts["time"], facts["past"]):
             raise _refusal(key, folder)
-        if parent is not None and not found.get(parent):
-            raise _refusal(f"phases.{parent}.duration", folder) if parent in found else _lost(folder / parent)
+        if parent is not None and not (parent in found and found[parent].done):
+            raise _refusal(f"phases.{parent}.duration", folder) if parent in kept else _lost(folder / parent)
         if end is not None and end < facts["time"] * (1 - 1e-9):
             raise _refusal(f"phases.{phase.name}.duration", folder)
-        found[phase.name] = facts["done"] and (end is None or end <= facts["time"] * (1 + 1e-9))
-        if facts["done"] and not found[phase.name]:
-            growing.add(phase.name)
-    for phase in case.phases:
-        own = folder / phase.name
-        if phase.name in growing:
-            facts, arrays = checkpoint.read(own, with_arrays=True)
-            if "running" in facts["tree"]:
-                checkpoint.write(own, facts | {"done": False}, arrays)
-            else:
-                (own / files.CHECKPOINT).unlink()
-                del found[phase.name]
-        if not found.get(phase.name):
-            checkpoint.restore_files(own)
-    return found
+        done = facts["done"] and (end is None or end <= facts["time"] * (1 + 1e-9))
+        if done or "running" in facts["tree"]:  # else it starts again
+            if facts["done"]:
+                checkpoint.check_files(folder / phase.name, facts, to_grow=not done)
+            found[phase.name] = Found(done, facts["entry"], facts["format"])
+    return found, finished
 
 
 def _refusal(key: str, folder: Path) -> InputError:
@@ -93,28 +106,26 @@ def _lost(folder: Path) -> InputError:
 class Checkpoints:
     """All ranks call it."""
 
-    def __init__(self, prepared: Prepared, observer: Observer, folder: Path, interval: float) -> None:
-        self._prepared, self._folder, self._interval, self._comm = prepared, folder, interval, observer.dam.comm
+    def __init__(self, prepared: Prepared, observer: Observer, interval: float) -> None:
+        self._prepared, self._interval, self._comm = prepared, interval, observer.dam.comm
         self._packer, self._last = Packer(observer.dam, observer.fields.space), time.monotonic()
+        # Now, since a file may be changed while the run goes on with what it has read.
+        self._digests = on_root(self._comm, lambda: file_digests(prepared.layout.case))
 
     def is_due(self) -> bool:
         """On this rank."""
         return time.monotonic() - self._last >= self._interval
 
-    def write(self, phase: Phase, at: float, entry: dict[str, Any], tree: Tree, *, done: bool) -> None:
+    def write(self, place: Path, phase: Phase, at: float, entry: dict[str, Any], tree: Tree, *, done: bool) -> None:
         packed, arrays = self._packer.pack(tree)
 
         def store() -> None:
-            facts = {"done": done, "time": at, "entry": entry, "past": past(self._prepared, phase, at), "tree": packed}
-            checkpoint.write(self._folder / phase.name, facts, arrays)
+            facts = {"done": done, "time": at, "entry": entry, "past": past(self._prepared, phase, at, self._digests)}
+            checkpoint.write(place / phase.name, facts | {"tree": packed}, arrays)
 
         on_root(self._comm, store)
         self._last = time.monotonic()
 
-    def entry(self, name: str) -> dict[str, Any]:
-        """Of the summary."""
-        return on_root(self._comm, lambda: checkpoint.read(self._folder / name)[0]["entry"])
-
-    def read(self, name: str, part: str) -> Tree:
-        facts, arrays = on_root(self._comm, lambda: checkpoint.read(self._folder / name, with_arrays=True))
+    def read(self, folder: Path, part: str) -> Tree:
+        facts, arrays = on_root(self._comm, lambda: checkpoint.read(folder, with_arrays=True))
         return self._packer.unpack(facts["tree"][part], arrays)

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from damx.case import Case
 from damx.errors import InputError
+from damx.results import folder as files
+from damx.results.draft import commit, draft_of, drafting
+from damx.results.manifest import MESH, RUN, Manifest
 from damx.runner.libraries import world
 from damx.runner.prepare import as_case, prepare, refuse_code
 
@@ -28,28 +31,41 @@ def write_mesh(
     from damx.meshes.build import build_mesh
     from damx.meshes.gmsh_file import write_msh
     from damx.report.mesh_picture import picture_mesh, vtk_grid
+    from damx.runner.past import input_files
 
-    paths = [Path(output, f"mesh.{suffix}") for suffix in ("msh", "vtu", "png")]
-    if not overwrite and (taken := [path for path in paths if path.exists()]):
-        raise InputError(f"{taken[0]} exists; choose another folder, or replace it with --overwrite")
-    case = as_case(case)
+    folder, case = Path(output), as_case(case)
     refuse_code(case, allowed=allow_code)
-    mesh = build_mesh(case)
-    Path(output).mkdir(parents=True, exist_ok=True)
-    write_msh(mesh, paths[0])
-    vtk_grid(mesh).save(paths[1])
-    if (image := picture_mesh(mesh)) is None:
-        return paths[:2]
-    paths[2].write_bytes(image)
-    return paths
+    with drafting(folder, MESH) as manifest:
+        manifest.refuse_foreign(files.MESH_FILES)
+        manifest.refuse_inputs(input_files(case))
+        if not overwrite and (taken := [name for name in files.MESH_FILES if name in manifest.own()]):
+            raise InputError(f"{folder / taken[0]} exists; choose another folder, or replace it with --overwrite")
+        mesh, (msh, vtu, png) = build_mesh(case), (draft_of(folder) / name for name in files.MESH_FILES)
+        write_msh(mesh, msh)
+        vtk_grid(mesh).save(vtu)
+        if (image := picture_mesh(mesh)) is not None:
+            png.write_bytes(image)
+        commit(manifest)
+    return [folder / name for name in files.MESH_FILES if (folder / name).exists()]
 
 
 def write_report(folder: str | Path) -> Path:
     """Build `report.html` from a results folder alone. Returns its path."""
     from damx.report.page import build_page
-    from damx.results import folder as files
     from damx.results.reader import Results
 
-    path = Path(folder, files.REPORT)
-    files.write_atomically(path, build_page(Results(folder)))
+    results, manifest, path = Results(folder), Manifest(Path(folder), RUN), Path(folder, files.REPORT)
+    manifest.refuse_foreign([files.REPORT])
+    page = build_page(results)
+    manifest.reserve([files.REPORT])
+    try:
+        files.write_atomically(path, page)
+    finally:
+        manifest.seal([files.REPORT])
     return path
+
+
+def spare_case_file(path: Path, folder: Path, by: str, *, changed: bool = False) -> None:
+    """Refuse a case file that the command `by` would replace. A run may write its resolved case again, unchanged."""
+    if changed or by != RUN or path.name != files.RESOLVED_CASE:
+        Manifest(folder, by).refuse_inputs([path])

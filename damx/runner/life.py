@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 
+from damx.case import Thermal
 from damx.case.phases import Phase
 from damx.errors import ConvergenceError, InputError, Stopped
 from damx.model.dam import Dam
@@ -22,44 +22,52 @@ from damx.results.folder import write_summary
 from damx.results.verdict import judged
 from damx.runner.checkpoints import Checkpoints, caught_signals
 from damx.runner.observer import Observer
+from damx.runner.output import Output
 from damx.runner.prepare import Prepared
-from damx.runner.progress import Reporter
 from damx.runner.recording import Recording
 from damx.runner.sinks import FileSink
 from damx.solvers import linear
 from damx.solvers.work import Work
 
+_OLD_RELEASE = "damx 0.1.0 computed {}, and erred in some analyses; docs/corrections.md says which to run again."
+
 
 @dataclass
 class Life:
-    """It keeps `summary` and its file up to date. `found` is what `checkpoints.reopen` says of a resumed folder."""
+    """It keeps `summary` and its file up to date."""
 
     prepared: Prepared
     comm: MPI.Comm
-    folder: Path
+    output: Output
     summary: dict[str, Any]
-    reporter: Reporter
-    found: dict[str, bool]
     signals: list[int] = field(default_factory=list)
 
     def run(self, checkpoint_every: float) -> None:
-        prepared, case = self.prepared, self.prepared.layout.case
+        prepared, case, found = self.prepared, self.prepared.layout.case, self.output.found
+        self._take_up()
         with linear.case_options(prepared.layout), collective_cleanup() as cleanup, caught_signals() as self.signals:
             domain = Domain(self.comm, prepared.layout.mesh)
             observer = Observer(Dam(prepared.layout, prepared.supports, prepared.site, domain, cleanup))
-            checkpoints = Checkpoints(prepared, observer, self.folder, checkpoint_every)
+            checkpoints = Checkpoints(prepared, observer, checkpoint_every)
             states: dict[str | None, State] = {None: State(prepared.plan.initial.calendar)}
-            for name in self.found:
-                self.summary["phases"][name] = checkpoints.entry(name)
             for index, phase in enumerate(case.phases):
-                if self.found.get(phase.name):
+                if phase.name in found and found[phase.name].done:
                     continue
                 if (parent := case.parent(phase)) not in states:
-                    states[parent] = state_of(checkpoints.read(parent or "", "final"))
+                    states[parent] = state_of(checkpoints.read(self.output.folder / (parent or ""), "final"))
                 states[phase.name] = _Run(self, observer, checkpoints, phase).to_the_end(states[parent])
                 wanted = {case.parent(later) for later in case.phases[index + 1 :]}
                 states = {name: state for name, state in states.items() if name in wanted}
-            self.save_summary()
+            self.output.commit()
+
+    def _take_up(self) -> None:
+        """The phases that have checkpoints."""
+        for name, found in self.output.found.items():
+            self.summary["phases"][name] = entry = found.entry | ({} if found.done else {"status": "stopped"})
+            if found.done and found.format == 1:
+                entry["warnings"] = [*entry.get("warnings", []), warning := _OLD_RELEASE.format("this phase")]
+                self.output.reporter.say(f"Warning: phases.{name}: {warning}")
+        self.save_summary()
 
     def save_summary(self) -> None:
         names = [phase.name for phase in self.prepared.layout.case.phases]
@@ -68,7 +76,7 @@ class Life:
         }
         case = self.prepared.layout.case.model_dump(include={"limits", "phases"})
         self.summary |= judged(self.summary, case)
-        on_root(self.comm, lambda: write_summary(self.folder, self.summary))
+        on_root(self.comm, lambda: write_summary(self.output.place, self.summary))
 
 
 class _Run:
@@ -82,8 +90,8 @@ class _Run:
             time.perf_counter() - earlier.get("seconds", 0),
             life.prepared.plan.outlooks[phase.name].dated,
         )
-        sink = FileSink(life.folder / phase.name)
-        self._recording = Recording(observer, phase, self._work, sink, life.reporter, dated=dated)
+        sink = FileSink(lambda: life.output.place / phase.name)
+        self._recording = Recording(observer, phase, self._work, sink, life.output.reporter, dated=dated)
         self._running: Callable[[], Tree] = dict
 
     def _entry(self, status: str) -> dict[str, Any]:
@@ -118,8 +126,13 @@ class _Run:
 
         self._running = dict if inner is None else running
         signal, due = self._agree()
+        output = self._life.output
+        # Earlier results wait for the first checkpoint, so that a run which is soon refused costs none.
+        if signal or due or not output.replaces_results:
+            output.commit()
         if inner is not None and (signal or due):
-            self._checkpoints.write(self._phase, self._recording.time, self._entry("running"), running(), done=False)
+            entry = self._entry("running")
+            self._checkpoints.write(output.place, self._phase, self._recording.time, entry, running(), done=False)
         if signal:
             self._note(self._entry("stopped"))
             self._stop(signal)
@@ -128,42 +141,58 @@ class _Run:
         raise Stopped(f'stopped in phase "{self._phase.name}"; to go on, run it again with --resume', signal)
 
     def _resumed(self) -> Resumed | None:
-        if self._phase.name not in self._life.found:
+        output, name = self._life.output, self._phase.name
+        if name not in output.found:
             return None
-        tree = self._checkpoints.read(self._phase.name, "running")
+        tree = self._checkpoints.read(output.folder / name, "running")
         state = state_of(tree["state"])
         self._recording.restore(tree["recording"], state)
-        self._life.reporter.say(f"{self._phase.name}: resuming after step {self._recording.steps}")
+        output.reporter.say(f"{name}: resuming after step {self._recording.steps}")
+        if output.found[name].format == 1:
+            self._recording.warn(_OLD_RELEASE.format(f"its first {self._recording.steps} steps"))
         return Resumed(self._recording.time, state, tree["inner"])
 
+    def _fail(self, error: ConvergenceError | InputError) -> None:
+        """Note the failure, and say in the error where the results are."""
+        output, recording, message = self._life.output, self._recording, f'phase "{self._phase.name}": {error}'
+        recording.finish()
+        self._note(self._entry("failed") | {"message": message, "failure": getattr(error, "cause", "input")})
+        if isinstance(error, ConvergenceError) and (recording.steps or not output.replaces_results):
+            output.commit()
+        if output.committed:
+            message += f" The {recording.steps} converged steps are in {output.folder}."
+        elif output.replaces_results:
+            message += f" {output.folder} still holds the earlier run's results, and none of this one."
+        error.args = (message,)
+
     def to_the_end(self, state: State) -> State:
-        life, phase, recording = self._life, self._phase, self._recording
+        life, output, phase, recording = self._life, self._life.output, self._phase, self._recording
         records, resumed = life.prepared.plan.records.get(phase.name, {}), self._resumed()
+        output.begin_phase(phase.name)
         self._note(self._entry("running"))
         if records:
-            on_root(life.comm, lambda: write_ground(life.folder / phase.name, records))
+            on_root(life.comm, lambda: write_ground(output.place / phase.name, records))
         with collective_cleanup() as cleanup:
             context = Context.of(self._observer.dam, phase, records, recording, self._work, cleanup)
             try:
                 state = run_phase(replace(context, resumed=resumed, keep=self._keep), phase, state)
             except (ConvergenceError, InputError) as error:
-                recording.finish()
-                message = f'phase "{phase.name}": {error}'
-                self._note(self._entry("failed") | {"message": message, "failure": getattr(error, "cause", "input")})
-                error.args = (f"{message} The {recording.steps} converged steps are in {life.folder}.",)
+                self._fail(error)
                 raise error from None
             finally:
-                life.reporter.end()
+                output.reporter.end()
             recording.finish()
             (signal, _), entry = self._agree(), self._entry("done")
-            self._checkpoints.write(
-                phase, recording.time, entry, self._running() | {"final": state_tree(state)}, done=True
-            )
+            # Heat flow says nothing yet of the solver for the solid.
+            if signal or not (output.replaces_results and isinstance(phase, Thermal)):
+                output.commit()
+            tree = self._running() | {"final": state_tree(state)}
+            self._checkpoints.write(output.place, phase, recording.time, entry, tree, done=True)
         self._note(entry)
         effort = "{steps} steps, {iterations} iterations, {factorizations} factorisations".format(**entry)
         if "frequencies" in entry:
             effort = ", ".join(f"{frequency:.4g}" for frequency in entry["frequencies"][:8]) + " Hz"
-        life.reporter.say(f"{phase.name}: done in {entry['seconds']:.1f} s ({effort})")
+        output.reporter.say(f"{phase.name}: done in {entry['seconds']:.1f} s ({effort})")
         if signal:
             self._stop(signal)
         return state

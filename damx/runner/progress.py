@@ -16,15 +16,17 @@ class Reporter:
     """It stays silent unless `speaks`, and writes no log without a path."""
 
     def __init__(self, log: Path | None, *, speaks: bool) -> None:
-        self._log, self._speaks = log, speaks
+        self.log, self._speaks = log, speaks
         self._first = 0
         self._bar: Progress | None = None
         self._name, self._total, self._began, self._last_line = "", 0, 0.0, 0.0
 
     def say(self, line: str, *, aloud: bool = True) -> None:
-        if self._log is not None:
-            with suppress(OSError), self._log.open("a", encoding="utf-8") as file:
-                file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} {line}\n")
+        if self.log is not None:
+            # Scripts look for these at the start of a line.
+            stamp = "" if line.startswith(("Warning:", "Verdict:")) else f"{datetime.now():%Y-%m-%d %H:%M:%S} "
+            with suppress(OSError), self.log.open("a", encoding="utf-8") as file:
+                file.write(f"{stamp}{line}\n")
         if self._speaks and aloud:
             print(line, flush=True)
 

@@ -20,21 +20,22 @@ class Sink(Protocol):
 
 
 class FileSink:
-    """It adds to the files that the folder has."""
+    """It adds to the files that the folder has. That moves once, when the run has begun well."""
 
     frames = 25
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Callable[[], Path]) -> None:
         self._folder = folder
         self.error: OSError | None = None
 
     def _write(self, name: str, work: Callable[[Path], None]) -> None:
+        folder = self._folder()
         try:
             if self.error is None:
-                self._folder.mkdir(exist_ok=True)
-                work(self._folder / name)
+                folder.mkdir(exist_ok=True)
+                work(folder / name)
         except (OSError, RuntimeError) as error:  # h5py raises both
-            self.error = OSError(f"cannot write {self._folder / name}: {getattr(error, 'strerror', None) or error}")
+            self.error = OSError(f"cannot write {folder / name}: {getattr(error, 'strerror', None) or error}")
 
     def row(self, name: str, row: Mapping[str, float | str]) -> None:
         self._write(name, lambda path: add_row(path, row))

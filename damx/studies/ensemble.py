@@ -4,12 +4,15 @@ import hashlib
 import json
 import multiprocessing
 import os
+import shutil
 import threading
+import time
 import tomllib
+import zipfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,10 +21,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import damx
-from damx.case import Case
+from damx.case import Case, MeshFile
 from damx.case.files import changed, dumps
 from damx.errors import InputError
 from damx.results import folder as files
+from damx.results.draft import commit, draft_of, drafting
+from damx.results.manifest import NAME, Manifest, stored_runs
 from damx.runner.libraries import world
 from damx.runner.prepare import refuse_code
 from damx.runner.progress import Reporter
@@ -31,7 +36,8 @@ if TYPE_CHECKING:
 
     from damx.runner.trials import Outcome, Trials
 
-_RUNS, _STUDIES = "runs", {"calibration", "sampling", "fragility"}
+# A study that is refused after so many seconds keeps its runs for --resume. It is a run's time between checkpoints.
+_WORTH_KEEPING = 300.0
 
 
 @dataclass(frozen=True)
@@ -70,8 +76,16 @@ def _do(trials: "Trials", case: Case, job: Job, path: Path | None) -> None:
 def _read(path: Path) -> "Outcome":
     from damx.runner.trials import Outcome
 
-    with np.load(path) as stored:
+    with path.open("rb") as file, np.load(file) as stored:
         return Outcome.restored(dict(stored))
+
+
+def _fault(path: Path) -> str:
+    """Why a stored run must be done again, if it must."""
+    try:
+        return "" if _read(path).lasting else "failed for a cause that may have passed"
+    except (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, zipfile.BadZipFile):
+        return "is damaged"
 
 
 @cache
@@ -96,20 +110,33 @@ def _in_worker(case: str, job: Job, path: Path, allow_code: bool) -> None:
 
 
 class Ensemble:
-    """Every rank calls it, and gets all outcomes."""
+    """Every rank calls it, and gets all outcomes.
 
-    def __init__(self, case: Case, folder: Path, options: Options, cleanup: ExitStack) -> None:
-        from damx.runner.past import by_content
+    The study writes its own files to `folder`. That is a draft, which `publish` puts in place of any earlier study.
+    """
 
-        self.case, self.folder, self.options, self._cleanup = case, folder, options, cleanup
+    def __init__(self, case: Case, manifest: Manifest, options: Options, cleanup: ExitStack) -> None:
+        from damx.parallel import on_root
+
+        self.case, self.folder, self.options, self._cleanup = case, draft_of(manifest.folder), options, cleanup
+        self._manifest, self._home = manifest, manifest.folder
         self.comm = comm = world(options.comm)
         self.reporter = Reporter(
-            folder / files.LOG if comm.rank == 0 else None, speaks=comm.rank == 0 and not options.quiet
+            self._home / files.LOG if comm.rank == 0 else None, speaks=comm.rank == 0 and not options.quiet
         )
         self._group, self._groups = comm.rank // options.ranks_per_run, comm.size // options.ranks_per_run
-        physics = case.model_dump(mode="json", exclude={"title", "assumptions", "surveys", *_STUDIES})
-        self._base = json.dumps([damx.__version__, by_content(physics)])
-        self._by_content = by_content
+        self._digests, self._base, self._earlier = on_root(comm, self._inputs)
+        self._done: set[Path] = set()
+
+    def _inputs(self) -> tuple[dict[str, str], str, set[Path]]:
+        """The input files' digests, all that every run depends on, and the runs that are there."""
+        from damx.meshes.build import build_mesh
+        from damx.runner.past import NOT_OF_A_RUN, by_content, file_digests, mesh_digests
+
+        case, digests = self.case, file_digests(self.case)
+        physics = by_content(case.model_dump(mode="json", exclude=NOT_OF_A_RUN), digests)
+        mesh = mesh_digests(build_mesh(case)) if isinstance(case.mesh, MeshFile) else None
+        return digests, json.dumps([damx.__version__, physics, mesh]), stored_runs(self._home)
 
     @cached_property
     def _trials(self) -> "Trials":
@@ -124,8 +151,22 @@ class Ensemble:
         return pool
 
     def _path(self, job: Job) -> Path:
-        text = self._base + json.dumps([self._by_content(job.values), job.phases])
-        return self.folder / _RUNS / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.npz"
+        from damx.runner.past import by_content
+
+        text = self._base + json.dumps([by_content(job.values, self._digests), job.phases])
+        name = Path(files.RUNS, f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.npz")
+        # A new run lies where a resumed study finds it, unless an earlier study's is there.
+        return (self.folder if self.options.overwrite and self._home / name in self._earlier else self._home) / name
+
+    def _missing(self, paths: list[Path]) -> set[Path]:
+        missing = set()
+        for path in set(paths) - self._done:
+            if not path.exists():
+                missing.add(path)
+            elif fault := _fault(path):
+                self.reporter.say(f"{path} {fault}; its run is done again")
+                missing.add(path)
+        return missing
 
     def _work(self, pending: dict[Path, Job]) -> Iterator[int]:
         """Yields how many more are done, as far as this rank can tell."""
@@ -152,7 +193,7 @@ class Ensemble:
         from damx.parallel import on_root
 
         paths = [self._path(job) for job in jobs]
-        missing = on_root(self.comm, lambda: {path for path in paths if not path.exists()})
+        missing = on_root(self.comm, lambda: self._missing(paths))
         pending, done = {path: job for path, job in zip(paths, jobs, strict=True) if path in missing}, 0
         if announce:
             self.reporter.say(f"{len(jobs)} runs, of which {len(jobs) - len(pending)} are done already")
@@ -164,6 +205,7 @@ class Ensemble:
                     self.reporter.step(done)
         finally:
             self.reporter.end()
+        self._done |= set(paths)
         return on_root(self.comm, lambda: [_read(path) for path in paths])
 
     def publish(self, name: str, found: dict[str, Any], page: str) -> None:
@@ -171,36 +213,72 @@ class Ensemble:
         head = {"format": files.FORMAT, "version": damx.__version__}
         files.write_atomically(self.folder / name, json.dumps(head | found, indent=2, allow_nan=False) + "\n")
         files.write_atomically(self.folder / files.REPORT, page)
+        self._replace_earlier()
         for warning in found["warnings"]:
             self.reporter.say(f"Warning: {warning}")
-        self.reporter.say(f"Report: {(self.folder / files.REPORT).resolve()}")
+        self.reporter.say(f"Report: {(self._home / files.REPORT).resolve()}")
+
+    def _replace_earlier(self) -> None:
+        runs = self._home / files.RUNS
+        for path in stored_runs(self.folder):
+            shutil.move(path, runs / path.name)
+        commit(self._manifest, kept=[files.LOG])
+        self._manifest.seal()
+        for path in self._earlier - {runs / each.name for each in self._done} if self.options.overwrite else ():
+            path.unlink()
+
+
+@contextmanager
+def _undone_if_refused(manifest: Manifest) -> Iterator[None]:
+    """Runs and the log are written in place, so that a kill loses neither. A refusal takes them back."""
+    folder, began = manifest.folder, time.monotonic()
+    before = {path: path.read_bytes() if path.exists() else None for path in (folder / files.LOG, folder / NAME)}
+    earlier, had_runs = stored_runs(folder), (folder / files.RUNS).exists()
+    try:
+        yield
+    except InputError:
+        added = stored_runs(folder) - earlier
+        if not added or time.monotonic() - began < _WORTH_KEEPING:
+            for path in added:
+                path.unlink()
+            for path, content in before.items():
+                if content is None:
+                    path.unlink(missing_ok=True)
+                elif content != path.read_bytes():
+                    with files.replacing(path) as file:
+                        file.write(content)
+            if not had_runs:
+                with suppress(OSError):
+                    (folder / files.RUNS).rmdir()
+        raise
 
 
 @contextmanager
 def ensemble(case: Case, output: str | Path, options: Options, written: list[str]) -> Iterator[Ensemble]:
-    """`written` names the study's own files, which must not be there already."""
+    """`written` names the study's own files, its result first."""
     comm, folder = world(options.comm), Path(output)
     from damx.parallel import aborting, on_root
+    from damx.runner.past import input_files
 
     refuse_code(case, allowed=options.allow_code)
     if options.workers < 1 or options.ranks_per_run < 1 or comm.size % options.ranks_per_run:
         raise InputError(f"--workers must be 1 or more, and --ranks-per-run must divide the {comm.size} ranks")
+    if options.overwrite and options.resume:
+        raise InputError("give --overwrite or --resume, not both")
+    manifest = Manifest(folder, Path(written[0]).stem)
 
     def claim() -> None:
-        cleanup.enter_context(files.claimed(folder))
-        if (folder / files.SUMMARY).exists():
-            raise InputError(f"{folder} holds the results of `damx run`; choose another folder")
-        old = [
-            path
-            for path in (*(folder / name for name in (*written, files.REPORT)), *folder.glob(f"{_RUNS}/*.npz"))
-            if path.exists()
-        ]
-        if old and not (options.overwrite or options.resume):
+        cleanup.enter_context(drafting(folder, manifest.by))
+        if (manifest.own() - {files.LOG} or stored_runs(folder)) and not (options.overwrite or options.resume):
             raise InputError(f"{folder} already holds a study; choose another folder, --resume or --overwrite")
-        for path in old if options.overwrite else []:
-            path.unlink()
-        (folder / _RUNS).mkdir(exist_ok=True)
+        # Any name in it shows whether the folder of runs can be made.
+        manifest.refuse_foreign([*written, files.REPORT, files.LOG, f"{files.RUNS}/{NAME}"])
+        manifest.refuse_inputs(input_files(case))
+        cleanup.enter_context(_undone_if_refused(manifest))
+        manifest.reserve([files.LOG])
+        for place in (folder, draft_of(folder)):
+            (place / files.RUNS).mkdir(exist_ok=True)
 
     with aborting(comm), ExitStack() as cleanup:
         on_root(comm, claim)
-        yield Ensemble(case, folder, options, cleanup)
+        yield Ensemble(case, manifest, options, cleanup)

@@ -9,9 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from damx.errors import InputError
+from damx.case.writing import check_target, write_files
 from damx.parallel import on_root
-from damx.results import folder as files
 from damx.verification import slow, strength, waves
 from damx.verification.bench import Bench, Check
 
@@ -40,8 +39,7 @@ def verify(path: Path, comm: "MPI.Comm", say: Callable[[str], None], *, overwrit
     """Saves the table as CSV. True if every figure is within what is allowed."""
 
     def scratch() -> str:
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} exists; choose another file, or replace it with --overwrite")
+        check_target(path, overwrite=overwrite)
         # Beside the table, where the ranks of all nodes can read it.
         return kept.enter_context(tempfile.TemporaryDirectory(prefix=".verify-", dir=path.parent))
 
@@ -56,5 +54,5 @@ def verify(path: Path, comm: "MPI.Comm", say: Callable[[str], None], *, overwrit
     writer = csv.DictWriter(text := io.StringIO(), table[0], lineterminator="\n")
     writer.writeheader()
     writer.writerows(table)
-    on_root(comm, lambda: files.write_atomically(path, text.getvalue()))
+    on_root(comm, lambda: write_files({path: text.getvalue().encode()}, overwrite=overwrite))
     return all(row["passed"] for row in table)
