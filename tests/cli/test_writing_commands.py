@@ -71,8 +71,17 @@ WRITING = {
 ONLY_PRINTING = {"check", "fit", "schema", "motion transfer"}
 # The names that the commands write under, and some that they must pass over.
 TAKEN = {
-    "run": [files.SUMMARY, files.LOG, files.REPORT, files.RESOLVED_CASE, files.SURFACES, "load"]
-    + ["load/history.csv", "quake/ground.csv", "quake/checkpoint.zip"],
+    "run": [
+        files.SUMMARY,
+        files.LOG,
+        files.REPORT,
+        files.RESOLVED_CASE,
+        files.SURFACES,
+        "load",
+        "load/history.csv",
+        "quake/ground.csv",
+        "quake/checkpoint.zip",
+    ],
     "sample": ["sampling.json", "samples.csv", "probability.vtkhdf", files.SURFACES, files.LOG, files.REPORT, "runs"],
     "calibrate": ["calibration.json", "fitted-case.toml", files.LOG, files.REPORT],
     "fragility": ["fragility.json", "runs.csv", files.LOG, files.REPORT],

@@ -39,3 +39,22 @@ def test_checkpoints_resume(stored):
 def test_results_without_checkpoints_are_not_overwritten_by_a_resume(stored):
     with pytest.raises(damx.InputError, match="no checkpoints"):
         damx.run(stored / "case.toml", stored / "plain", resume=True)
+
+
+def test_a_resume_warns_of_what_the_first_release_computed(stored):
+    case = damx.load(stored / "case.toml", {"phases.quake.duration": 0.1})
+    for _ in range(2):
+        phases = damx.run(case, stored / "resumable", resume=True, report=False, quiet=True).summary["phases"]
+        for entry in phases.values():
+            assert sum("0.1.0" in each and "docs/corrections.md" in each for each in entry["warnings"]) == 1
+    assert "\nWarning: phases.load: damx 0.1.0" in (stored / "resumable/run.log").read_text()
+
+
+@pytest.mark.parametrize("name", ["plain", "resumable"])
+def test_results_are_overwritten_but_not_a_report_of_the_users(stored, name):
+    (stored / name / "report.html").write_text("mine")
+    with pytest.raises(damx.InputError, match=r"report\.html was not written by damx"):
+        damx.write_report(stored / name)
+    case = damx.load(stored / "case.toml", {"phases.quake": None})
+    damx.run(case, stored / name, overwrite=True, report=False, quiet=True)
+    assert (stored / name / "report.html").read_text() == "mine" and not (stored / name / "quake").exists()

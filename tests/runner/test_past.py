@@ -93,7 +93,9 @@ def test_what_is_known_not_to_matter_is_shared():
 def test_the_groups_of_a_mesh_count():
     """An included file may change them, while the case and the nodes stay."""
     plain = prepared()
-    mesh = replace(plain.layout.mesh, surfaces=plain.layout.mesh.surfaces | {"ymax": plain.layout.mesh.surfaces["xmax"]})
+    mesh = replace(
+        plain.layout.mesh, surfaces=plain.layout.mesh.surfaces | {"ymax": plain.layout.mesh.surfaces["xmax"]}
+    )
     assert changed(plain, prepare(plain.layout.case, world(), mesh=mesh)) == ["mesh.groups"]
 
 
