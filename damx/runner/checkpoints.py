@@ -17,8 +17,9 @@ from damx.parallel import on_root
 from damx.phases.earthquake import shaking_duration
 from damx.results import checkpoint
 from damx.results import folder as files
+from damx.runner.inputs import file_digests
 from damx.runner.observer import Observer
-from damx.runner.past import changes, file_digests, past
+from damx.runner.past import changes, past
 from damx.runner.prepare import Prepared
 
 

@@ -8,6 +8,7 @@ from damx.errors import InputError
 from damx.results import folder as files
 from damx.results.draft import commit, draft_of, drafting
 from damx.results.manifest import MESH, RUN, Manifest
+from damx.runner.inputs import input_files
 from damx.runner.libraries import world
 from damx.runner.prepare import as_case, prepare, refuse_code
 
@@ -31,7 +32,6 @@ def write_mesh(
     from damx.meshes.build import build_mesh
     from damx.meshes.gmsh_file import write_msh
     from damx.report.mesh_picture import picture_mesh, vtk_grid
-    from damx.runner.past import input_files
 
     folder, case = Path(output), as_case(case)
     refuse_code(case, allowed=allow_code)

@@ -13,7 +13,7 @@ from damx.results import folder as files
 from damx.results.draft import commit, draft_of, drafting
 from damx.results.manifest import RUN, Manifest
 from damx.runner.checkpoints import Found, find_checkpoints
-from damx.runner.past import input_files
+from damx.runner.inputs import input_files
 from damx.runner.prepare import Prepared
 from damx.runner.progress import Reporter
 

@@ -3,10 +3,8 @@
 Every list here is of keys that are known not to matter, so that a key which is added to the case counts.
 """
 
-import hashlib
 from collections.abc import Iterator
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ from damx.case import Aging, Case, Earthquake, Thermal
 from damx.case.phases import Phase
 from damx.meshes.mesh import Mesh
 from damx.phases.events import event_time
+from damx.runner.inputs import by_content, digest, file_digests
 from damx.runner.prepare import Prepared
 
 # No run reads these.
@@ -48,47 +47,16 @@ _SERIES = {"value", "x", "y", "z", "force", "level", "air", "surface", "bottom",
 _SERIES |= {"volumetric_strain"}
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:20]
-
-
 @lru_cache(maxsize=1)
 def mesh_digests(mesh: Mesh) -> dict[str, str]:
     """A mesh file may take its nodes and groups from other files, which the case does not name."""
     nodes = mesh.cells.astype(np.int64).tobytes() + (np.round(mesh.points / mesh.size, 6) + 0.0).tobytes()
     groups = [
-        f"{kind} {name} {_digest(np.sort(members).astype(np.int64).tobytes())}"
+        f"{kind} {name} {digest(np.sort(members).astype(np.int64).tobytes())}"
         for kind, named in enumerate((mesh.regions, mesh.surfaces, mesh.node_sets))
         for name, members in named.items()
     ]
-    return {"nodes": _digest(nodes), "groups": _digest("\n".join(sorted(groups)).encode())}
-
-
-def _paths(tree: Any) -> Iterator[Path]:
-    if isinstance(tree, Path):
-        yield tree
-    elif isinstance(tree, dict | list | tuple):
-        for node in tree.values() if isinstance(tree, dict) else tree:
-            yield from _paths(node)
-
-
-def input_files(case: Case) -> set[Path]:
-    """Those that the case names, under any key."""
-    return set(_paths(case.model_dump()))
-
-
-def file_digests(case: Case) -> dict[str, str]:
-    """By path, what those files hold now."""
-    return {str(path): _digest(path.read_bytes()) for path in input_files(case)}
-
-
-def by_content(tree: Any, digests: dict[str, str]) -> Any:
-    """Files count by what they hold, wherever they lie."""
-    if isinstance(tree, list):
-        return [by_content(node, digests) for node in tree]
-    if isinstance(tree, dict):
-        return {key: by_content(node, digests) for key, node in tree.items()}
-    return digests.get(tree, tree) if isinstance(tree, str) else tree
+    return {"nodes": digest(nodes), "groups": digest("\n".join(sorted(groups)).encode())}
 
 
 def lineage(case: Case, phase: Phase) -> list[Phase]:

@@ -27,6 +27,7 @@ from damx.errors import InputError
 from damx.results import folder as files
 from damx.results.draft import commit, draft_of, drafting
 from damx.results.manifest import NAME, Manifest, stored_runs
+from damx.runner.inputs import by_content, file_digests, input_files
 from damx.runner.libraries import world
 from damx.runner.prepare import refuse_code
 from damx.runner.progress import Reporter
@@ -125,18 +126,20 @@ class Ensemble:
             self._home / files.LOG if comm.rank == 0 else None, speaks=comm.rank == 0 and not options.quiet
         )
         self._group, self._groups = comm.rank // options.ranks_per_run, comm.size // options.ranks_per_run
-        self._digests, self._base, self._earlier = on_root(comm, self._inputs)
+        self._digests, self._earlier = on_root(comm, lambda: (file_digests(case), stored_runs(self._home)))
         self._done: set[Path] = set()
 
-    def _inputs(self) -> tuple[dict[str, str], str, set[Path]]:
-        """The input files' digests, all that every run depends on, and the runs that are there."""
+    @cached_property
+    def _base(self) -> str:
+        """All that every run depends on."""
         from damx.meshes.build import build_mesh
-        from damx.runner.past import NOT_OF_A_RUN, by_content, file_digests, mesh_digests
+        from damx.parallel import on_root
+        from damx.runner.past import NOT_OF_A_RUN, mesh_digests
 
-        case, digests = self.case, file_digests(self.case)
-        physics = by_content(case.model_dump(mode="json", exclude=NOT_OF_A_RUN), digests)
-        mesh = mesh_digests(build_mesh(case)) if isinstance(case.mesh, MeshFile) else None
-        return digests, json.dumps([damx.__version__, physics, mesh]), stored_runs(self._home)
+        case = self.case
+        physics = by_content(case.model_dump(mode="json", exclude=NOT_OF_A_RUN), self._digests)
+        mesh = on_root(self.comm, lambda: mesh_digests(build_mesh(case))) if isinstance(case.mesh, MeshFile) else None
+        return json.dumps([damx.__version__, physics, mesh])
 
     @cached_property
     def _trials(self) -> "Trials":
@@ -151,8 +154,6 @@ class Ensemble:
         return pool
 
     def _path(self, job: Job) -> Path:
-        from damx.runner.past import by_content
-
         text = self._base + json.dumps([by_content(job.values, self._digests), job.phases])
         name = Path(files.RUNS, f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.npz")
         # A new run lies where a resumed study finds it, unless an earlier study's is there.
@@ -258,7 +259,6 @@ def ensemble(case: Case, output: str | Path, options: Options, written: list[str
     """`written` names the study's own files, its result first."""
     comm, folder = world(options.comm), Path(output)
     from damx.parallel import aborting, on_root
-    from damx.runner.past import input_files
 
     refuse_code(case, allowed=options.allow_code)
     if options.workers < 1 or options.ranks_per_run < 1 or comm.size % options.ranks_per_run:
