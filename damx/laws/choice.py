@@ -32,6 +32,8 @@ def _own_law(source: OwnLaw) -> Law:
     names = getattr(law, "history", None)
     if not (isinstance(names, tuple | list) and all(str(name).isidentifier() for name in names)):
         raise InputError(f"{source.name} needs `history`: the names of what its points remember, or ()")
+    if len(set(names)) < len(names):
+        raise InputError(f"{source.name}: each name in `history` must be there only once")
     return law
 
 

@@ -55,6 +55,7 @@ def sound_points(lookup: Lookup, size: Floats, up: int, plane_stress: bool) -> C
             band=size,
             uprightness=np.zeros(len(size)),
             band_strain=np.zeros((len(size), 6)),
+            stiffening=np.ones((len(size), 2)),
             step=0.0,
             up=up,
             plane_stress=plane_stress,

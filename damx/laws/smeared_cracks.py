@@ -39,6 +39,10 @@ class SmearedCracks(NamedTuple):
         return (*REPORTED, *(f"_{column}" for column in range(len(REPORTED), _PERMANENT + 6)))
 
     @property
+    def cracks_in_series(self) -> bool:
+        return True
+
+    @property
     def least_ductility(self) -> float:
         return _least_ductility.py_func(self.plastic)
 
@@ -254,7 +258,7 @@ def _respond(law: SmearedCracks, p: Points, strain: Floats, old: Floats) -> tupl
                     secant = elastic / max(w[_STRESS, i], elastic / _SOFTEST)
                     new[n, _OPENING + i] += growth * reach
                     new[n, _COMPLIANCE + i] = max(old[n, _COMPLIANCE + i], secant * reach)
-                    new[n, 0], new[n, _ONSET] = max(new[n, 0], secant / (1 + secant)), onset
+                    new[n, 0], new[n, _ONSET] = max(new[n, 0], secant / (p.stiffening[n, 0] + secant)), onset
 
         _trial(p, strain, new, n, weakness, s)
         first, second, third = eigenvalues(s)

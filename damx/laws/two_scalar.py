@@ -30,6 +30,7 @@ class TwoScalar:
     keep_strength: bool
 
     history = REPORTED
+    cracks_in_series = True
     least_ductility = _LEAST_DUCTILITY
     # Over Gf / f′t. The stress has fallen below 1 % there.
     critical_opening = 5.14
@@ -44,6 +45,12 @@ def _crushing(s: Floats) -> float:
     """The uniaxial compression that is as severe as this one."""
     squares = (s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[0] - s[2]) ** 2 + 6 * (s[3] ** 2 + s[4] ** 2 + s[5] ** 2)
     return (math.sqrt(squares / 2) + _CONFINEMENT * (s[0] + s[1] + s[2])) / (1 - _CONFINEMENT)
+
+
+@numba.njit(cache=True, inline="always")
+def _rebased(damage: float, stiffening: float) -> float:
+    """The damage of a crack of the same compliance, d / (1 - d) E, in concrete that is so much stiffer."""
+    return damage * stiffening / (1 + (stiffening - 1) * damage)
 
 
 @numba.njit(cache=True)
@@ -82,6 +89,7 @@ def _respond(
             continue
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
         strength, ductility, modulus, reach = softening(p, n, _LEAST_DUCTILITY, keep_strength)
+        stiffening = p.stiffening[n, 1]
         hooke(p.moduli, p.band_strain, n, pulled)
         stretch(pulled, p.up, weakness)
         # The equivalent tension is below twice the greatest one.
@@ -89,8 +97,8 @@ def _respond(
             tension = _split(p, n, modulus, frame, w)
             if tension > strength:
                 left = strength / tension * math.exp(2 * (1 - tension / strength) / (ductility * w[0, 0] - 1))
-                new[n, 0] = max(old[n, 0], min(1 - left, _MOST))
-            new[n, 2] = max(old[n, 2], new[n, 0] * w[5, 0] * reach)
+                new[n, 0] = max(old[n, 0], min(_rebased(1 - left, 1 / stiffening), _MOST))
+            new[n, 2] = max(old[n, 2], _rebased(new[n, 0], stiffening) * w[5, 0] * reach)
 
         hooke(p.moduli, strain, n, s)
         peak = p.compressive_strength[n]
@@ -111,6 +119,7 @@ def _respond(
             tail = max(crushing_energy * p.fracture_energy[n] * p.young[n] / (p.size[n] * peak), peak)
             carried = peak - beyond**2 / (4 * (peak - limit)) if beyond < 0 else peak * math.exp(-beyond / tail)
             new[n, 1] = max(old[n, 1], min(1 - carried / pressed, _MOST))
+        damage = _rebased(new[n, 0], stiffening)
         for i in range(6):
-            stress[n, i] = (1 - new[n, 0]) * pulled[i] + (1 - new[n, 1]) * s[i]
+            stress[n, i] = (1 - damage) * pulled[i] + (1 - new[n, 1]) * s[i]
     return stress, new

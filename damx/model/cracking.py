@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats, Indices
+from damx.arrays import Floats, Indices, Mask
+from damx.case import Dynamic
 from damx.laws import crack_band, elasticity, protocol
 from damx.laws.crack_band import CRACKED, UPRIGHTNESS, WIDTH
-from damx.laws.protocol import Law, Points
+from damx.laws.fast_loads import Handover
+from damx.laws.protocol import DAMAGE_TENSION, Law, Points
 from damx.meshes.geometry import cell_edges
 from damx.meshes.mesh import Mesh, row_labels
 from damx.model.kinematics import Kinematics
@@ -54,6 +56,10 @@ class _Group:
     cells: Indices
     rows: Indices
     shapes: tuple[Floats, Floats]
+    has_dynamic: bool  # other properties for fast loads
+
+    def history(self, state: SolidState) -> Floats:
+        return np.ascontiguousarray(state.history[self.rows, : len(self.law.history)])
 
 
 class Cracking:
@@ -64,7 +70,8 @@ class Cracking:
         self._groups = []
         for index, law in layout.laws.items():
             own = np.flatnonzero(layout.material[cells] == index)
-            self._groups.append(_Group(law, own, self._rows(own), cell_shapes(layout.mesh, cells[own])))
+            shapes, has_dynamic = cell_shapes(layout.mesh, cells[own]), layout.materials[index].dynamic != Dynamic()
+            self._groups.append(_Group(law, own, self._rows(own), shapes, has_dynamic))
         self._taken: tuple[Points, list[Points]] | None = None
 
     def __bool__(self) -> bool:
@@ -94,6 +101,12 @@ class Cracking:
         """Their stress leaps from point to point, and is not to be extrapolated."""
         return np.flatnonzero(state.bands[:, CRACKED:].any(axis=1))
 
+    def cracked_points(self, state: SolidState) -> Mask:
+        cracked = np.zeros(len(state.history), dtype=bool)
+        for group in self._groups:
+            cracked[group.rows] = protocol.is_cracked(group.law, group.history(state))
+        return cracked
+
     def _banded(self, group: _Group, points: Points, strain: Floats, old: Floats) -> tuple[Points, Floats]:
         bands = crack_band.orient(points, strain, *group.shapes, old[group.cells])
         band_strain = crack_band.averaged(strain, self._kinematics.volumes[group.rows], self._lines, bands)
@@ -121,28 +134,43 @@ class Cracking:
                 continue
             own_strain = strain[rows] * old.active[rows, None]
             own, band = self._banded(group, own, own_strain, old.bands)
-            stress[rows], _, new = group.law.respond(own, own_strain, np.ascontiguousarray(old.history[rows, :width]))
+            stress[rows], _, new = group.law.respond(own, own_strain, group.history(old))
             history[rows, :width] = new
-            band[:, CRACKED] = new[:, :1].reshape(len(band), -1).any(axis=1)
+            band[:, CRACKED] = protocol.is_cracked(group.law, new).reshape(len(band), -1).any(axis=1)
             bands[group.cells] = band
         return replace(old, stress=stress, history=history, bands=bands)
 
+    def handed_over(
+        self, state: SolidState, slow: Points, fast: Points, strain: Floats, elastic_shift: Floats
+    ) -> tuple[Floats, Floats]:
+        """What `fast` points take off the strain to keep their stress, and their reserve. See `laws.fast_loads`."""
+        shift, reserve = elastic_shift.copy(), np.ones((len(strain), 3))
+        for group, before, after in zip(self._groups, self._of_groups(slow), self._of_groups(fast), strict=True):
+            if not (group.has_dynamic and len(rows := group.rows)):
+                continue
+
+            def banded(points: Points, strain: Floats, group: _Group = group) -> Points:
+                return self._banded(group, points, strain, state.bands)[0]
+
+            handover = Handover(group.law, state.stress[rows], group.history(state), banded)
+            found, reserve[rows] = handover.to(before, after, strain[rows])
+            shift[rows] = strain[rows] - found
+        return shift, reserve
+
     def secant_stress(self, points: Points, strain: Floats, old: SolidState, change: Floats) -> Floats:
-        """The stress of a small change of strain, under which no crack grows."""
+        """The stress of a small change of strain, under which no crack grows and nothing yields."""
         stress = points.elastic(change)
         for group, own in zip(self._groups, self._of_groups(points), strict=True):
-            rows = group.rows
-            own, history = (
-                self._banded(group, own, strain[rows], old.bands)[0],
-                old.history[rows, : len(group.law.history)],
-            )
-            tangent = protocol.tangent(group.law, own, strain[rows], history.copy())
+            if not len(rows := group.rows):
+                continue
+            own = self._banded(group, own, strain[rows], old.bands)[0]
+            tangent = protocol.unloading_tangent(group.law, own, strain[rows], group.history(old), old.stress[rows])
             stress[rows] = (tangent @ change[rows, :, None])[..., 0]
         return stress
 
     def damping_shares(self, state: SolidState) -> Floats | None:
         """Damping on stiffness fades with the damage, or it would hold cracks shut."""
-        damage = self.named(state.history).get("damage_tension")
+        damage = self.named(state.history).get(DAMAGE_TENSION)
         return None if damage is None else 1 - np.clip(damage, 0, 1)
 
     def add_to_matrix(
@@ -159,8 +187,9 @@ class Cracking:
         """Take from an elastic matrix what the laws have lost between the old and the trial of `states`.
 
         Without `retained` that gives the true tangent. With it the matrix stays positive definite: cracks do not
-        grow, and they keep that share of the elastic stiffness. `damping` is the matrix's factor for damping,
-        and `drag` is what a fully cracked point has in its place, as a factor on its tangent.
+        grow, and they keep that share of the elastic stiffness, and a point at rest has its stiffness of unloading.
+        `damping` is the matrix's factor for damping, and `drag` is what a fully cracked point has in its place, as a
+        factor on its tangent.
         """
         old, trial = states
         shares = self.damping_shares(old)
@@ -172,8 +201,11 @@ class Cracking:
             for cells in np.array_split(chosen, max(len(chosen) // _BATCH, 1)) if len(chosen) else []:
                 at, whole = self._rows(cells), group.rows[self._rows(cells)]
                 given = group.law, own.take(at), own_strain[at], old.history[whole, : len(group.law.history)].copy()
-                elastic, tangent = elasticity.tangent(given[1].moduli), protocol.tangent(*given)
-                if retained is not None:
+                elastic = elasticity.tangent(given[1].moduli)
+                if retained is None:
+                    tangent = protocol.tangent(*given)
+                else:
+                    tangent = protocol.unloading_tangent(*given, trial.stress[whole])
                     values, axes = np.linalg.eigh((tangent + tangent.swapaxes(1, 2)) / 2)
                     tangent = axes * np.maximum(values, 0)[:, None] @ axes.swapaxes(1, 2)
                     tangent += retained * (elastic - tangent)
@@ -184,6 +216,6 @@ class Cracking:
                     flat, volumes = strains.reshape(len(at), -1), self._kinematics.volumes[whole]
                     means = crack_band.averaged(flat, volumes, self._lines, bands[cells]).reshape(strains.shape)
                     # New cracks keep their secant. Else all that begin together would go on, though that is unstable.
-                    growing = given[3][:, :1].any(axis=1)[:, None, None]
+                    growing = protocol.has_begun(group.law, given[3])[:, None, None]
                     stresses += growing * protocol.tangent(*given, by_band=True) @ means
                 self._kinematics.add_stiffness(matrix, group.cells[cells], strains, stresses)

@@ -32,7 +32,8 @@ def state_tree(state: State) -> Tree:
     tree: Tree = {"calendar": state.calendar, "temperature": temperature, "recent": past_tree(state.recent)}
     if (mechanics := state.mechanics) is None:
         return tree
-    solid = {each.name: Spread("points", getattr(mechanics.solid, each.name)) for each in fields(SolidState)}
+    given = {each.name: getattr(mechanics.solid, each.name) for each in fields(SolidState)}
+    solid = {name: Spread("points", values) for name, values in given.items() if values is not None}
     tree["mechanics"] = {
         "displacement": Spread("nodes", mechanics.displacement),
         "datum": Spread("nodes", mechanics.datum),

@@ -6,6 +6,7 @@ import numpy as np
 
 from damx.arrays import Floats, Indices, Mask
 from damx.laws import elasticity
+from damx.laws.fast_loads import with_reserve
 from damx.laws.properties import sound_points
 from damx.laws.protocol import Points
 from damx.model.cores import Cores
@@ -70,11 +71,20 @@ class Solid:
         stress_free = np.where(np.isnan(state.stress_free_temperature), temperature, state.stress_free_temperature)
         return replace(state, temperature=temperature, stress_free_temperature=stress_free)
 
-    def quickened(self, state: SolidState) -> SolidState:
+    def quickened(self, state: SolidState, displacement: Floats) -> SolidState:
         """With the properties for fast loads, and the strain that lets them carry the same stress."""
         fast = replace(state, dynamic=True)
-        slow_strain, fast_strain = (elasticity.strain(state.stress, self.points(each).moduli) for each in (state, fast))
-        return replace(fast, birth_strain=state.birth_strain + (slow_strain - fast_strain))
+        before, after = self.points(state), self.points(fast)
+        shift = elasticity.strain(state.stress, before.moduli) - elasticity.strain(state.stress, after.moduli)
+        if self.cracking:
+            slow_moduli, fast_moduli = (np.c_[p.young, p.moduli[:, 0]] for p in map(self.sound, (False, True)))
+            stiffening = np.where(self.cracking.cracked_points(state)[:, None], fast_moduli / slow_moduli, 1.0)
+            strain = self.kinematics.strain(displacement) - self.stress_free_strain(state)
+            shift, reserve = self.cracking.handed_over(
+                state, before, after._replace(stiffening=stiffening), strain, shift
+            )
+            fast = replace(fast, stiffening=stiffening, reserve=reserve)
+        return replace(fast, birth_strain=state.birth_strain + shift)
 
     def points(self, state: SolidState, give: Floats | None = None) -> Points:
         """The present properties. Creep within a step multiplies the compliance by `give`."""
@@ -84,6 +94,8 @@ class Solid:
         if state.measured.shape[1]:
             stiffness, strength = stiffness * state.measured[:, 0], strength * state.measured[:, 1]
             p = p._replace(compressive_strength=p.compressive_strength * state.measured[:, 2])
+        if state.stiffening is not None and state.reserve is not None:
+            p = with_reserve(p, state.reserve)._replace(stiffening=state.stiffening)
         return p._replace(
             moduli=p.moduli * stiffness[:, None],
             young=p.young * stiffness,

@@ -26,6 +26,9 @@ class SolidState:
     history: Floats  # of the laws
     bands: Floats  # by cell; see `laws.crack_band`
     dynamic: bool = False  # it has its properties for fast loads
+    # With those, where there are laws: see `Points.stiffening` and `laws.fast_loads.with_reserve`.
+    stiffening: Floats | None = None
+    reserve: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from damx.arrays import Floats, Indices
 from damx.case.series import Moment, value_at
 from damx.laws import aar
 from damx.laws.choice import cracking_law
-from damx.laws.protocol import Points
+from damx.laws.protocol import CRACK_OPENING, Points
 from damx.laws.tensors import principal
 from damx.meshes.geometry import lattice, point_coordinates, side_points
 from damx.model.layout import Layout
@@ -36,6 +36,10 @@ class Swelling:
         ).ravel()
         self._cracking = np.flatnonzero(critical)
         self._critical = critical[self._cracking]
+        openings = layout.at_points(
+            own, lambda m: cracking_law(m.damage).history.index(CRACK_OPENING) if m.damage else None
+        )
+        self._opening_columns = openings.ravel()[self._cracking].astype(int)
         self._dryness, self._face_humidity = _drying(layout, own)
         self._prescribed = [
             (each.swelling.volumetric_strain, (layout.material[cells, None] == index) * self._share(layout, cells))
@@ -80,7 +84,7 @@ class Swelling:
             there = at[cracking]
             critical = self._critical * points.fracture_energy[there] / points.tensile_strength[there]
             strength = aar.degraded(p.tensile_strength[cracking], p.residual_strength[cracking], extent[there])
-            tension[cracking] = strength * state.history[there, 2] / critical
+            tension[cracking] = strength * state.history[there, self._opening_columns] / critical
         extent[at], growth = aar.swell(p, extent[at], stress, tension, temperature[at], step)
         strain[at] += growth
         severity = np.max(growth[:, :3].sum(axis=1) * points.young[at] / p.limit_stress, initial=0.0)

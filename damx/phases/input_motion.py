@@ -54,9 +54,10 @@ def _of_point(
     """The rock alone gets a pulse along each axis in turn."""
     dam, structure, mesh, step = context.dam, context.dam.structure, context.dam.layout.mesh, phase.step
     start = structure.initial_state()
+    fast = replace(start.solid, dynamic=True)
     start = replace(
         start,
-        solid=structure.solid.activated(start.solid, start.displacement, box.cells[structure.solid.cells]),
+        solid=structure.solid.activated(fast, start.displacement, box.cells[structure.solid.cells]),
         joints=structure.joints.activated(
             start.joints, start.displacement, np.zeros_like(structure.joints.sides, bool)
         ),

@@ -10,11 +10,14 @@ from damx.case.schema import WATER
 from damx.case.series import Moment, value_at
 from damx.case.surroundings import MESHED_WATER, ROCK_WITH_MASS
 from damx.model.acoustics import Acoustics
-from damx.model.state import State
+from damx.model.state import Mechanics, State
 from damx.model.structure import Conditions
 from damx.phases.context import Context
 from damx.phases.static import settled
 from damx.solvers.statics import Statics
+
+# A stress counts as kept within this fraction of the greatest, and within so many Pa where there is only round-off.
+_KEPT, _NO_STRESS = 0.01, 1e3
 
 
 def reservoir_model(case: Case, phase: Modal | Earthquake) -> str:
@@ -57,14 +60,31 @@ def at_rest(context: Context, state: State) -> tuple[State, State]:
     if all(material.dynamic == Dynamic() for material in context.dam.layout.materials):
         return slow, slow
     mechanics = context.mechanics(slow)
-    fast = replace(mechanics, solid=context.dam.structure.solid.quickened(mechanics.solid))
+    fast = replace(mechanics, solid=context.dam.structure.solid.quickened(mechanics.solid, mechanics.displacement))
+    _check_kept(context, fast)
     return slow, _settled(context, replace(slow, mechanics=fast))
+
+
+def _check_kept(context: Context, fast: Mechanics) -> None:
+    """A user's law may have an envelope that no strength of the case can move."""
+    structure, before = context.dam.structure, fast.solid.stress
+    at_start = structure.respond(structure.conditions(fast), fast.displacement.ravel()[: structure.space.size])
+    after = at_start.mechanics.solid.stress
+    sizes = [np.abs(each).max(initial=0.0) for each in (after - before, before)]
+    change, greatest = np.max(context.dam.comm.allgather(sizes), axis=0)
+    if change > _KEPT * greatest + _NO_STRESS:
+        context.recorder.warn(
+            f"The `dynamic` properties cannot carry the stress at rest, which changes by up to {change / 1e6:.3g} MPa "
+            "before anything moves. Check them against the material's law.",
+            doubt=True,
+        )
 
 
 def slowed(state: State, slow: State) -> State:
     """With the static properties again, which `slow` had."""
     assert state.mechanics is not None and slow.mechanics is not None
-    solid = replace(state.mechanics.solid, dynamic=False, birth_strain=slow.mechanics.solid.birth_strain)
+    birth_strain = slow.mechanics.solid.birth_strain
+    solid = replace(state.mechanics.solid, dynamic=False, stiffening=None, reserve=None, birth_strain=birth_strain)
     return replace(state, mechanics=replace(state.mechanics, solid=solid))
 
 

@@ -46,10 +46,10 @@ def spectrum(acceleration, step):
     return Record(step, np.asarray(acceleration)).sa(1 / np.geomspace(0.7, 12, 25))
 
 
-def assert_comes_back(history, phase, probe):
+def assert_comes_back(history, phase, probe, tolerance=0.05):
     for axis, motion in phase["motion"].items():
         wanted = spectrum(np.loadtxt(motion["file"]), phase["step"])
-        assert spectrum(history[f"{probe}.a{axis}"], phase["step"]) == pytest.approx(wanted, rel=0.05), axis
+        assert spectrum(history[f"{probe}.a{axis}"], phase["step"]) == pytest.approx(wanted, rel=tolerance), axis
 
 
 def noise(seed, count=400):
@@ -73,6 +73,13 @@ def test_a_record_comes_back_at_a_point_where_the_axes_act_on_each_other(solve, 
     tables = rock_block([200, 150, 50], [4, 3, 2], "lysmer", deconvolution={"at": at})
     tables["materials"]["rock"]["young"] = 12.5e9
     assert_comes_back(solve(**tables, probes=points(point=at), phases=[phase]).history("quake"), phase, "point")
+
+
+def test_a_record_comes_back_at_a_point_of_rock_with_a_dynamic_modulus(solve, tmp_path):
+    phase, at = shake(tmp_path, 0.01, x=noise(1)), [12.5, 100]
+    tables = rock_block([25, 100], [1, 8], "free-field", deconvolution={"at": at})
+    tables["materials"]["rock"] |= {"young": 4e9, "dynamic": {"young": 6e9}}
+    assert_comes_back(solve(**tables, probes=points(point=at), phases=[phase]).history("quake"), phase, "point", 0.01)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,0 +1,98 @@
+"""The change to the properties for fast loads, which must leave each point's stress and damage as they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from damx.arrays import Floats, Mask
+from damx.laws import elasticity
+from damx.laws.protocol import Law, Points, unloading_tangent
+
+# Factors on f′t, f′c and Gf under which no crack grows and nothing yields. Gf's outweighs the square of the others.
+_AMPLE = np.array([10.0, 10.0, 1e4])
+# Of Hooke's stress: well below the solvers' tolerance, and above the laws' own.
+_TOLERANCE = 1e-9
+# The fraction of the elastic stiffness that an open crack lends to the search, so that round-off does not move it.
+_TRACE_STIFFNESS = 1e-6
+_ITERATIONS, _BISECTIONS = 20, 24
+
+
+def with_reserve(points: Points, reserve: Floats) -> Points:
+    """`reserve` (point, 3) multiplies the tensile strengths, f′c and Gf."""
+    return points._replace(
+        tensile_strength=points.tensile_strength * reserve[:, 0],
+        vertical_tensile_strength=points.vertical_tensile_strength * reserve[:, 0],
+        compressive_strength=points.compressive_strength * reserve[:, 1],
+        fracture_energy=points.fracture_energy * reserve[:, 2],
+    )
+
+
+def _compliant(tangent: Floats, points: Points, stress: Floats) -> Floats:
+    """The strain that gives a stress."""
+    stiffness = tangent + _TRACE_STIFFNESS * elasticity.tangent(points.moduli)
+    return (np.linalg.pinv(stiffness, rcond=1e-12) @ stress[..., None])[..., 0]
+
+
+class Handover:
+    """Of the points of one law, with their `stress` and `history`. `banded` adds to points the bands of a strain."""
+
+    def __init__(self, law: Law, stress: Floats, history: Floats, banded: Callable[[Points, Floats], Points]) -> None:
+        self._law, self._stress, self._history, self._banded = law, stress, history, banded
+
+    def to(self, slow: Points, fast: Points, strain: Floats) -> tuple[Floats, Floats]:
+        """The strain at which `fast` points carry the stress that `slow` ones do at `strain`, and their reserve."""
+        allowed = _TOLERANCE * np.abs(slow.elastic(strain)).max(axis=1)
+        ample = np.tile(_AMPLE, (len(strain), 1))
+        strain = self._matched(with_reserve(fast, ample), self._first_guess(slow, fast, strain), allowed)
+        reserve = self._least_reserve(fast, strain, ample, allowed)
+        return self._matched(with_reserve(fast, reserve), strain, allowed), reserve
+
+    def _respond(self, points: Points, strain: Floats) -> tuple[Floats, Floats]:
+        return self._law.respond(self._banded(points, strain), strain, self._history)[::2]
+
+    def _first_guess(self, slow: Points, fast: Points, strain: Floats) -> Floats:
+        """What unloading would give back shrinks as the moduli rise, but for the opening of cracks in series."""
+        if getattr(self._law, "cracks_in_series", False):
+            elastic = elasticity.strain(self._stress, slow.moduli)
+        else:
+            tangent = unloading_tangent(self._law, self._banded(slow, strain), strain, self._history, self._stress)
+            elastic = _compliant(tangent, slow, self._stress)
+        return strain - elastic + elasticity.strain(slow.elastic(elastic), fast.moduli)
+
+    def _matched(self, points: Points, strain: Floats, allowed: Floats) -> Floats:
+        """Newton's method at each point. A move that does not help is taken back, and the next is shorter."""
+        misfit, length = self._stress - self._respond(points, strain)[0], np.ones(len(strain))
+        for _ in range(_ITERATIONS):
+            rows = np.flatnonzero(np.abs(misfit).max(axis=1) > allowed)
+            if not len(rows):
+                break
+            own, moved = self._banded(points, strain).take(rows), strain.copy()
+            tangent = unloading_tangent(self._law, own, strain[rows], self._history[rows], self._stress[rows])
+            moved[rows] += length[rows, None] * _compliant(tangent, own, misfit[rows])
+            left = self._stress - self._respond(points, moved)[0]
+            better = np.linalg.norm(left, axis=1) < np.linalg.norm(misfit, axis=1)
+            strain, misfit = np.where(better[:, None], moved, strain), np.where(better[:, None], left, misfit)
+            length = np.where(better, 1.0, length / 2)
+        return strain
+
+    def _least_reserve(self, points: Points, strain: Floats, ample: Floats, allowed: Floats) -> Floats:
+        """The least factors, none below 1, that keep each point within its envelope.
+
+        A higher strength with the same energy ends the softening sooner, so a wide crack would lie beyond it.
+        The energy is lowered last, and so is what makes up for that.
+        """
+        whole, reserve = self._respond(with_reserve(points, ample), strain)[0], ample.copy()
+
+        def holds(column: int, factors: Floats) -> Mask:
+            reserve[:, column] = factors
+            stress, history = self._respond(with_reserve(points, reserve), strain)
+            return (history == self._history).all(axis=1) | (np.abs(stress - whole).max(axis=1) <= allowed)
+
+        for column in range(len(_AMPLE)):
+            low = np.ones(len(strain))
+            high = np.where(holds(column, low), low, ample[:, column])
+            for _ in range(_BISECTIONS if (high > low).any() else 0):
+                enough = holds(column, middle := np.sqrt(low * high))
+                low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+            reserve[:, column] = high
+        return reserve
