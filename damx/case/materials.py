@@ -209,7 +209,7 @@ class Swelling(Section):
     """A prescribed swelling, equal in all directions whatever the stress. It acts from the first aging phase."""
 
     volumetric_strain: Varying[Annotated[u.Ratio, Ge(-0.2), Le(0.2)], u.Ratio]
-    """The total so far."""
+    """The total so far. The times of a table without dates run on from one aging phase to the next."""
     share: Graded[u.Ratio] = 1.0
     """Multiplies it."""
 

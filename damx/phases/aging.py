@@ -7,15 +7,16 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case import Aging
-from damx.case.series import Series, value_at
+from damx.case.series import Moment, Series, value_at
 from damx.model.snapshot import Spread, Tree, past_of, past_tree
 from damx.model.state import Mechanics, SolidState, State
 from damx.phases.context import Context, Resumed
-from damx.phases.events import aging_times, due, happen
+from damx.phases.events import due, happen
 from damx.phases.schedule import Control, controls, is_load_path
 from damx.phases.static import loaded, settled
 from damx.phases.stepping import advance
 from damx.phases.thermal import Seasons
+from damx.phases.timeline import Timeline, time_aged
 from damx.solvers.forecast import Forecast
 from damx.solvers.statics import Statics
 
@@ -29,6 +30,7 @@ class _Swelling:
 
     def __init__(self, context: Context, phase: Aging, seasons: Seasons) -> None:
         self._context, self._phase, self._seasons = context, phase, seasons
+        self._aged = Moment(time_aged(context.dam.case, phase), seasons.start.calendar)
         self.statics = Statics(context.dam.structure, context.solver, context.work, context.cleanup)
         self.forecast: Forecast
         self.stress_rate: Floats
@@ -70,7 +72,7 @@ class _Swelling:
         self.forecast.record(self._seasons.start.calendar + time, owned)
 
     def _prescribed(self, state: SolidState, time: float) -> SolidState:
-        strain = self._context.dam.structure.solid.swelling.prescribed(self._seasons.start.after(time))
+        strain = self._context.dam.structure.solid.swelling.prescribed(self._aged.after(time))
         return replace(state, prescribed_strain=np.zeros_like(state.prescribed_strain) + strain)
 
     def _solve(self, start: Mechanics, humidity: Floats, step: float) -> Mechanics:
@@ -119,12 +121,15 @@ class _Swelling:
 
 def run_aging(context: Context, phase: Aging, state: State) -> State:
     seasons = Seasons(context, phase, state)
-    swelling, times = _Swelling(context, phase, seasons), aging_times(phase, seasons.start.calendar)
+    applied = [*context.mechanics(state).loads, *phase.apply, *(event.apply for event in phase.events if event.apply)]
+    timeline = Timeline(context.dam.case, phase, seasons.start.calendar, applied)
+    swelling, rows = _Swelling(context, phase, seasons), set(timeline.rows)
     state = swelling.restore(context.resumed) if context.resumed else swelling.begin(seasons.first_state(state))
-    context.recorder.begin(len(times) - 1, state)
-    for start, end in context.spans(times):
+    context.recorder.begin(len(rows) - 1, state)
+    for start, end in context.spans(timeline.steps):
         warmed = seasons.advance(state, start, end)
         state = swelling.with_events(replace(warmed, mechanics=swelling.advance(state, warmed, start, end)), end)
-        context.recorder.step(end, state)
-        context.keep(state, swelling.snapshot)
+        if end in rows:
+            context.recorder.step(end, state)
+            context.keep(state, swelling.snapshot)
     return replace(state, recent=swelling.forecast.past)

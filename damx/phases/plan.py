@@ -1,13 +1,13 @@
 """A dry run through the phases, which finds bad input before anything is solved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from damx.case import Aging, Construction, Earthquake, Ice, Material, Modal, Static, Table, Thermal, WaterProfile
+from damx.case import Aging, Construction, Earthquake, Ice, Material, Modal, Static, Table, Thermal
 from damx.case.phases import Phase
 from damx.case.schema import WATER, WEIGHT
-from damx.case.series import Moment, Series, from_calendar, to_calendar, value_at
+from damx.case.series import Moment, Series, extremes, from_calendar, to_calendar, value_at
 from damx.case.units import DAY, YEAR
 from damx.errors import InputError
 from damx.model.heat_surfaces import HeatSurfaces
@@ -19,9 +19,13 @@ from damx.phases import vibration
 from damx.phases.construction import stages, ungrouted
 from damx.phases.dynamic_checks import DynamicChecks
 from damx.phases.earthquake import shaking_duration
-from damx.phases.events import aging_times, check_events
-from damx.phases.schedule import controls, is_level, is_load_path
+from damx.phases.events import check_events
+from damx.phases.schedule import is_level, is_load_path
 from damx.phases.stepping import step_times
+from damx.phases.timeline import Timeline, followed_series, heat_series, load_series, time_aged
+
+# A change of this fraction of a table's range counts as a jump. Less is how a closed cycle was rounded.
+_JUMP = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Outlook:
     has_mechanics: bool = False
     steps: int = 0
     level: float | None = None  # of the water that has been applied
+    left_at: dict[str, float] = field(default_factory=dict)  # the last value read from each table without dates
 
 
 class Plan:
@@ -69,6 +74,7 @@ class Plan:
                 return self._seasonal(phase, now, key)
             case Static():
                 self._check_loads(phase.apply, now, 0.0, key)
+                now = self._read(load_series(self._case, self._moved(phase, now)), now, 0.0, key)
                 warmed = now.has_temperature or phase.temperature is not None
                 return replace(self._with_level(phase, now), steps=phase.steps, has_temperature=warmed)
             case Construction():
@@ -110,29 +116,53 @@ class Plan:
         self._supports.check_stable(applied, key, layout.solid)
         return replace(now, applied=applied, has_mechanics=True)
 
-    def _check_cover(self, series: Series | None, name: str, now: Outlook, duration: float, purpose: str) -> None:
+    def _check_cover(
+        self, series: Series | None, name: str, now: Outlook, duration: float, purpose: str, elapsed: float = 0.0
+    ) -> None:
+        """`elapsed` is where a table without dates is read at the phase's start."""
         if not isinstance(series, Table):
             return
         if series.dated and not now.dated:
             raise InputError(f"{name}: the table has dates, so {purpose} needs a `start` date")
-        if not series.covers(Moment(0.0, now.calendar), duration):
+        if not series.covers(Moment(elapsed, now.calendar), duration):
             if series.dated:
                 spans = [
                     f"{from_calendar(t):%Y-%m-%d}"
                     for t in (*series.times[[0, -1]], now.calendar, now.calendar + duration)
                 ]
             else:
-                spans = [
-                    f"{t / DAY:g} days" if duration > DAY else f"{t:g} s" for t in (*series.times[[0, -1]], 0, duration)
-                ]
+                ends = *series.times[[0, -1]], elapsed, elapsed + duration
+                spans = [f"{t / DAY:g} days" if ends[-1] > DAY else f"{t:g} s" for t in ends]
             raise InputError(
                 "{}: the table runs from {} to {}, but {} needs {} to {}".format(name, *spans[:2], purpose, *spans[2:])
             )
 
     def _check_loads(self, names: list[str] | tuple[str, ...], now: Outlook, duration: float, key: str) -> None:
-        for (name, _), series in controls(self._case, names).items():
-            where = "reservoir.level" if is_level(self._case, name) else f"loads.{name}"
-            self._check_cover(series, where, now, 1.0 if is_load_path(series) else duration, key)
+        for name, series in load_series(self._case, names).items():
+            self._check_cover(series, name, now, 1.0 if is_load_path(series) else duration, key)
+
+    def _read(self, series: dict[str, Series], now: Outlook, duration: float, key: str) -> Outlook:
+        """Warn where a table jumps, because this phase reads it from its start again."""
+        left_at = dict(now.left_at)
+        for name, table in series.items():
+            if not isinstance(table, Table) or table.dated or is_load_path(table):
+                continue
+            first = table.at(Moment(0.0, now.calendar))
+            if abs(first - left_at.get(name, first)) > _JUMP * np.ptp(extremes(table)):
+                self.warnings.append(
+                    f"{key}: the times of {name} count from each phase's start, so it jumps back from "
+                    f"{left_at[name]:.6g} to {first:.6g}. To let it run on, give the table dates."
+                )
+            left_at[name] = table.at(Moment(duration, now.calendar))
+        return replace(now, left_at=left_at)
+
+    def _check_swelling(self, phase: Aging, now: Outlook, key: str) -> None:
+        aged = time_aged(self._case, phase)
+        for name, material in self._case.materials.items():
+            strain = material.swelling.volumetric_strain if material.swelling else None
+            goes_on = aged and isinstance(strain, Table) and not strain.dated
+            purpose = f"{key}, which goes on from the swelling of the aging phases before it," if goes_on else key
+            self._check_cover(strain, f"materials.{name}.swelling", now, phase.duration, purpose, aged)
 
     def _steps(self, duration: float, step: float, key: str) -> int:
         try:
@@ -148,14 +178,20 @@ class Plan:
             self._check_loads(now.applied, now, phase.duration, key)
             self._check_cover(phase.humidity, f"{key}.humidity", now, phase.duration, key)
             self._check_cover(phase.temperature, f"{key}.temperature", now, phase.duration, key)
-            for name, material in self._case.materials.items():
-                strain = material.swelling.volumetric_strain if material.swelling else None
-                self._check_cover(strain, f"materials.{name}.swelling", now, phase.duration, key)
+            self._check_swelling(phase, now, key)
             check_events(self._layout, phase, now.calendar if now.dated else None)
-            steps = len(aging_times(phase, now.calendar)) - 1
             now = self._with_level(phase, now)
         if isinstance(phase, Thermal) or phase.temperature is None:
             self._heat(phase, now, key)
+        timeline = Timeline(self._case, phase, now.calendar, now.applied)
+        too_long = f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons or the tables"
+        if isinstance(phase, Aging):
+            steps = len(timeline.rows) - 1
+            shown = "only the given steps" if len(timeline.rows) < len(timeline.steps) else "every part, for the limits"
+            too_long += f", so they are divided into {len(timeline.steps) - 1} in all. The history shows {shown}"
+        if timeline.is_divided:
+            self.warnings.append(f"{too_long}.")
+        now = self._read(followed_series(self._case, phase, now.applied), now, phase.duration, key)
         return replace(now, calendar=now.calendar + phase.duration, has_temperature=True, steps=steps)
 
     def _heat(self, phase: Thermal | Aging, now: Outlook, key: str) -> None:
@@ -176,17 +212,7 @@ class Plan:
         if not layout.cell_means(np.flatnonzero(layout.conducting), lambda material: material.density).all():
             raise InputError(f"{key}: a material with a conductivity has a density of zero")
         HeatSurfaces(layout)
-        series: dict[str, Series | None] = {
-            f"heat.{name}.temperature": each.temperature for name, each in case.heat.items()
-        }
-        if climate := case.climate:
-            series["climate.air"] = None if climate.weather else climate.air
-            series["reservoir.level"] = case.reservoir.level if case.reservoir else None
-            if case.reservoir and isinstance(climate.water, WaterProfile):
-                series |= {"climate.water.surface": climate.water.surface, "climate.water.bottom": climate.water.bottom}
-            if phase.step > 46 * DAY:
-                self.warnings.append(f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons.")
-        for name, each in series.items():
+        for name, each in heat_series(case).items():
             self._check_cover(each, name, now, phase.duration, key)
             if periodic:
                 self._check_cover(each, name, now, YEAR, f"the periodic start of {key} (it has no initial_temperature)")
@@ -196,6 +222,11 @@ class Plan:
         if case.reservoir and level is None and vibration.reservoir_model(case, phase) != "none":
             self._check_loads([WATER], now, 0.0, key)
             level = value_at(case.reservoir.level, Moment(0.0, now.calendar))
+            if level > self._layout.reservoir_bottom:
+                self.warnings.append(
+                    f'{key}: water up to {level:.4g} m moves with the dam, but the load "water" is not applied, so it '
+                    'does not press on it. Apply it first, or for an empty reservoir give the phase reservoir = "none".'
+                )
         checks, steps = DynamicChecks(self._layout, self._supports, phase, now.applied, level), 0
         if isinstance(phase, Earthquake):
             if self._layout.joints and not now.applied:
@@ -206,8 +237,15 @@ class Plan:
         self.warnings += checks.warnings
         return steps
 
+    def _moved(self, phase: Static | Aging, now: Outlook) -> list[str]:
+        """The loads that a phase sets. The water and every uplift that has been applied share one level."""
+        if isinstance(phase, Aging):
+            return list(now.applied)
+        levelled = any(is_level(self._case, name) for name in phase.apply)
+        return [name for name in now.applied if name in phase.apply or (levelled and is_level(self._case, name))]
+
     def _with_level(self, phase: Static | Aging, now: Outlook) -> Outlook:
-        if self._case.reservoir is None or WATER not in (phase.apply if isinstance(phase, Static) else now.applied):
+        if self._case.reservoir is None or WATER not in self._moved(phase, now):
             return now
         level, elapsed = self._case.reservoir.level, getattr(phase, "duration", 0.0)
         moment = Moment(1.0 if is_load_path(level) else elapsed, now.calendar + elapsed)
