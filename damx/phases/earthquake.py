@@ -16,6 +16,7 @@ from damx.model.snapshot import Tree
 from damx.model.state import Mechanics, State
 from damx.motion.record import Record
 from damx.phases import vibration
+from damx.phases.audit import Audit
 from damx.phases.context import Context, Shaking
 from damx.phases.input_motion import as_ground, input_motion
 from damx.phases.stepping import advance, step_times
@@ -27,10 +28,7 @@ from damx.solvers.modes import Vibration
 from damx.solvers.recorded import RecordedForces
 from damx.solvers.reduced import ModalDynamics, Reduced
 from damx.solvers.rock_boundary import released
-from damx.solvers.transmitting import Transmitting
 from damx.solvers.work import StepFailedError
-
-_FALSE_COMPLIANCE, _RINGING, _CREATED, _LOST = 0.005, 0.1, 0.05, 0.1
 
 
 def shaking_duration(phase: Earthquake, records: dict[str, Record]) -> float:
@@ -61,6 +59,7 @@ class _Shaken:
             equations,
             linear=LinearSolid(structure, self._conditions, cleanup) if structure.is_linear else None,
         )
+        self._audit = Audit(context, phase, self._equations, self._supported, cells & ~box.cells if box else cells)
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
@@ -111,8 +110,10 @@ class _Shaken:
         return ModalDynamics(equations, free, Reduced(free, solid.shapes, pressures), scheme(self._phase))
 
     def advance(self, _: Instant | None, start: float, end: float) -> Instant:
+        before = self._solver.now
         now, self._lag = self._solver.advance(end - start), scheme(self._phase).alpha * (end - start)
         self._energy.add(now)
+        self._audit.add_step(before, now)
         return now
 
     @property
@@ -124,6 +125,7 @@ class _Shaken:
         return lambda: {
             "solver": solver.snapshot(),
             "energy": self._energy.snapshot(),
+            "audit": self._audit.snapshot(),
             "boundary": boundary.snapshot() if boundary else {},
         }
 
@@ -133,13 +135,16 @@ class _Shaken:
             self._equations.boundary.restore(tree["boundary"])
         self._solver.restore(tree["solver"])
         self._energy.restore(tree["energy"], self._solver.now)
+        self._audit.restore(tree.get("audit", {}))
+        self._audit.add_energy(self._energy.totals())
 
     def shaking(self) -> Shaking:
         now = self._solver.now
         acceleration, bed = self._recorded.accelerations(now, self._lag)
         pressure = now.pressure.displacement if now.pressure else None
         columns = self._probes.read(acceleration, pressure, bed)
-        return Shaking(columns | {f"energy.{name}": x for name, x in self._energy.totals().items()}, pressure)
+        self._audit.add_energy(energy := self._energy.totals())
+        return Shaking(columns | {f"energy.{name}": x for name, x in energy.items()}, pressure)
 
     def state(self) -> State:
         """As it is recorded. Only sections need its inertia, which costs time."""
@@ -157,33 +162,8 @@ class _Shaken:
         displacement = now.mechanics.displacement - equations.level_ground[0].at(now.solid.time).displacement
         return replace(now.mechanics, displacement=displacement, reaction=now.mechanics.reaction + support)
 
-    def judge(self) -> None:
-        """Warn of the errors that only a whole run shows."""
-        energy = self._energy.totals()
-        if energy["inelastic"] < -_CREATED * energy["input"] < 0:
-            self._context.recorder.warn(
-                f"Joints or cracks have created {-energy['inelastic'] / energy['input']:.0%} of the energy put in, as "
-                "stiff ones do when they slam shut within a step. Shorten the step, or take { alpha = -0.1 }."
-            )
-        if not self._equations.structure.is_linear and abs(energy["error"]) > _LOST * energy["input"] > 0:
-            self._context.recorder.warn(
-                f"The energy balance is out by {abs(energy['error']) / energy['input']:.0%} of the energy put in. "
-                "The step is too long for the joints or cracks: check the results with a shorter one."
-            )
-        if isinstance(boundary := self._equations.boundary, Transmitting) and boundary.ringing > _RINGING:
-            self._context.recorder.warn(
-                f"{boundary.ringing:.0%} of what reaches the transmitting boundary flips from step to step, so it "
-                'may have become unstable. Shorten the step, take { alpha = -0.1 }, or use "free-field" rock.'
-            )
-        if isinstance(self._solver, Dynamics) and self._solver.staggered:
-            share = self._solver.staggered.false_compliance
-            self._context.recorder.note(false_compliance=share)
-            if share > _FALSE_COMPLIANCE:
-                step = self._phase.step * (_FALSE_COMPLIANCE / share) ** 0.7
-                self._context.recorder.warn(
-                    f"The staggered scheme made the dam's face {share:.1%} too soft for the water, and peaks can be "
-                    f'wrong by three times that. Take steps of about {step:.1g} s, or coupling = "monolithic".'
-                )
+    def audit(self) -> None:
+        self._audit.report(self._solver.staggered if isinstance(self._solver, Dynamics) else None)
 
     def final_state(self) -> State:
         """Supports that let go take hold again where they were."""
@@ -202,10 +182,14 @@ def run_earthquake(context: Context, phase: Earthquake, state: State) -> State:
     context.recorder.begin(len(times) - 1, state, shaken.shaking())
     if context.resumed:
         shaken.restore(context.resumed.inner)
-    for span in context.spans(np.r_[phase.step * np.arange(-shaken.lead, 0), times]):
-        advance(context, shaken.advance, None, span, lambda time: f"{time:.6g} s")
-        if span[1] > 0:
-            context.recorder.step(span[1], state := shaken.state(), shaken.shaking())
-            context.keep(state, shaken.snapshot)
-    shaken.judge()
+    try:
+        for span in context.spans(np.r_[phase.step * np.arange(-shaken.lead, 0), times]):
+            advance(context, shaken.advance, None, span, lambda time: f"{time:.6g} s")
+            if span[1] > 0:
+                context.recorder.step(span[1], state := shaken.state(), shaken.shaking())
+                context.keep(state, shaken.snapshot)
+    except (ConvergenceError, InputError):
+        shaken.audit()
+        raise
+    shaken.audit()
     return vibration.slowed(shaken.final_state(), slow)

@@ -1,4 +1,4 @@
-"""Damping over a band."""
+"""Damping over a band, and what a run says of its damping."""
 
 import itertools
 
@@ -9,10 +9,12 @@ import damx
 from damx.case import DampingBand
 from damx.solvers.balance import Balance
 from support.cases import DENSITY, G, block, concrete, joint, last, points, static
+from support.commands import command, write_case
 from support.compare import assert_same_history
-from support.shaking import amplitude, pine_flat, ramped_sine, ricker, rock_block, shake
+from support.shaking import amplitude, dam_on_rock, pine_flat, ramped_sine, ricker, rock_block, shake
 
 BAND, CENTRE = {"ratio": 0.05, "band": [1, 20]}, np.sqrt(20)
+RAYLEIGH, SLIDE = {"ratio": 0.05, "frequencies": [4, 12]}, 0.5 * 0.2 * G * 0.5**2 / (2 * 0.3)
 STRONG = {"model": "two-scalar", "tensile_strength": 1e6, "compressive_strength": 3e7, "fracture_energy": 1e9}
 
 
@@ -90,24 +92,90 @@ def test_cut_steps_change_little(solve, tmp_path, monkeypatch):
     assert_same_history(*(each.history("quake")[["top.uy", "middle.syy"]] for each in (cut, whole)), 1e-3)
 
 
-def sliding_block(tmp_path, damping, model="mohr-coulomb"):
-    times = np.arange(400) * 0.0025
+def sliding_block(tmp_path, damping):
+    times = np.arange(180) * 0.005
     return {
         "mesh": block([40, 4], [2, 2], degree=1, cuts={"y": [2]}),
         "materials": concrete(poisson=0),
-        "joints": {"bed": joint(model=model, friction_angle=np.degrees(np.arctan(0.3)))},
+        "joints": {"bed": joint(normal_stiffness=3e9, shear_stiffness=3e9, friction_angle=np.degrees(np.arctan(0.3)))},
         "supports": {"ymin": "fixed"},
         "probes": points(bed=[20, 2]),
-        "phases": [static("weight"), shake(tmp_path, 0.0025, x=0.5 * G * (times < 0.499), damping=damping)],
+        "phases": [
+            static("weight"),
+            shake(tmp_path, 0.005, x=0.5 * G * np.clip(100.5 - times / 0.005, 0, 1), damping=damping),
+        ],
     }
 
 
-@pytest.mark.parametrize("model", ["mohr-coulomb", "contact"])
-def test_it_brakes_no_sliding(solve, tmp_path, model):
+def test_it_brakes_no_sliding(solve, tmp_path):
     """Newmark's rigid block: a pulse A of length T moves it by A (A − μg) T² / (2 μg)."""
-    results = solve(**sliding_block(tmp_path, BAND, model))
-    assert last(results)["bed.sliding"] == pytest.approx(0.5 * 0.2 * G * 0.5**2 / (2 * 0.3), rel=0.02)
+    results = solve(**sliding_block(tmp_path, BAND))
+    assert last(results)["bed.sliding"] == pytest.approx(SLIDE, rel=0.02)
+    assert "warnings" not in results.summary["phases"]["quake"]
+
+
+def warnings(results):
+    return " ".join(results.summary["phases"]["quake"].get("warnings", []))
+
+
+def test_rayleighs_mass_term_says_that_it_brakes_sliding(solve, tmp_path):
+    results = solve(**sliding_block(tmp_path, RAYLEIGH))
+    assert last(results)["bed.sliding"] < 0.8 * SLIDE
+    assert "has braked" in warnings(results)
     assert "doubts" not in results.summary["phases"]["quake"]
+
+
+@pytest.mark.parametrize(("push", "braked"), [(0.4, True), (0.09, False)])
+def test_it_says_so_of_rocking_but_not_of_a_joint_that_opens_a_little(solve, tmp_path, push, braked):
+    """The column tips over at 0.2 g, and its heel lifts at a third of that."""
+    pulse = push * G * np.sin(np.minimum(np.arange(80) / 40, 1) * np.pi)
+    results = solve(
+        mesh=block([2, 11], [4, 11], degree=1, cuts={"y": [1]}),
+        materials=concrete(),
+        joints={"bed": joint(normal_stiffness=1e10, shear_stiffness=1e10, friction_angle=50)},
+        supports={"ymin": "fixed"},
+        phases=[static("weight"), shake(tmp_path, 0.005, x=pulse, damping=RAYLEIGH, integrator={"alpha": -0.1})],
+    )
+    assert results.history("quake")["dam.opening_max"].max() > 0
+    assert ("has braked" in warnings(results)) == braked
+
+
+@pytest.mark.parametrize(
+    ("damping", "ratio", "warning"),
+    [
+        ({"ratio": 0.05, "frequencies": [4, 12]}, 0.05 * (48 / CENTRE + CENTRE) / 16, ""),
+        ({"ratio": 0.05, "frequencies": [1 / 4, 1 / 12]}, 0.15 * (1 / 48 / CENTRE + CENTRE), "not 5.0%"),
+        ({"stiffness": 0.05}, 0.05 * np.pi * CENTRE, "Check the factors"),
+        (BAND, 0.05, ""),
+        ({"ratio": 0.05, "band": [10, 40]}, None, "outside"),
+    ],
+)
+def test_the_ratio_of_an_oscillator_is_reported(solve, tmp_path, damping, ratio, warning):
+    results = solve(**oscillator(CENTRE), phases=[shake(tmp_path, 0.01, y=np.arange(3), damping=damping)])
+    if ratio:
+        noted = results.summary["phases"]["quake"]["damping"]
+        assert (noted["frequencies"][0], noted["ratios"][0]) == pytest.approx((CENTRE, ratio), rel=0.01)
+    assert warning in warnings(results) and bool(warning) == bool(warnings(results))
+
+
+@pytest.mark.parametrize(
+    ("damping", "water", "jointed"),
+    [(RAYLEIGH, "westergaard", False), (RAYLEIGH, "incompressible", False), (BAND, "westergaard", True)],
+)
+def test_the_reported_ratio_is_that_of_free_decay(solve, tmp_path, damping, water, jointed):
+    tables, times = pine_flat(60, model=water), np.arange(400) * 0.01
+    if jointed:
+        tables["mesh"] |= {"lifts": [30]}
+        bond = {"cohesion": 1e7, "tensile_strength": 1e7}
+        tables["joints"] = {"lift": joint("lifts", normal_stiffness=1e9, shear_stiffness=1e9, **bond)}
+    results = solve(**tables, phases=[shake(tmp_path, 0.01, x=0.01 * ricker(times, 2), damping=damping)])
+    late = results.history("quake")["crest.ux"].to_numpy()[200:]
+    # A decaying sine obeys a recurrence of two terms, whose roots the trapezoidal rule maps from the true ones.
+    late = np.diff(late)
+    root = np.roots([1, *-np.linalg.lstsq(np.c_[late[1:-1], late[:-2]], late[2:])[0]])[0]
+    pole, noted = 2 / 0.01 * (root - 1) / (root + 1), results.summary["phases"]["quake"]["damping"]
+    assert noted["frequencies"][0] == pytest.approx(abs(pole) / (2 * np.pi), rel=0.005)
+    assert noted["ratios"][0] == pytest.approx(-pole.real / abs(pole), rel=0.04)
 
 
 @pytest.mark.parametrize("method", ["accelerated", "newton"])
@@ -159,6 +227,24 @@ def test_all_ways_to_couple_water_agree(solve, tmp_path):
     )
     assert_same_history(others[0], direct, 0.02)
     assert others[1]["crest.ux"].abs().max() == pytest.approx(direct["crest.ux"].abs().max(), rel=0.05)
+
+
+def test_a_run_goes_on_from_its_checkpoint_on_other_ranks(solve, tmp_path):
+    """With cracks, water and a free field, each of which has a part in the memory."""
+    tables, record = dam_on_rock("free-field", deconvolution="none"), 3 * ricker(np.arange(30) * 0.01, 8)
+    tables["materials"]["concrete"]["damage"] = STRONG | {"tensile_strength": 3e5, "fracture_energy": 3000}
+    tables["solver"] = {"tolerance": 1e-8}
+    quake = shake(tmp_path, 0.01, x=record, y=record, damping=BAND, integrator={"alpha": -0.1})
+    whole = solve(**tables, phases=[quake])
+    damx.run(damx.Case(**tables, phases=[quake | {"duration": 0.22}]), tmp_path / "out", report=False, quiet=True)
+    path = write_case(tmp_path, tables | {"phases": [quake]})
+    done = command("run", path, "-o", tmp_path / "out", "--resume", "--no-report", ranks=2)
+    assert done.returncode == 0, done.stderr
+    resumed = damx.Results(tmp_path / "out")
+    assert_same_history(resumed.history("quake"), whole.history("quake"), 1e-5)
+    assert whole.history("quake")["dam.cracked"].iloc[-1] > 0
+    errors = [each.summary["phases"]["quake"]["energy_error"] for each in (resumed, whole)]
+    assert errors[0] == pytest.approx(errors[1], rel=1e-3)
 
 
 @pytest.mark.parametrize(

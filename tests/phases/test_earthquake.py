@@ -133,6 +133,13 @@ def test_a_block_slides_as_newmarks_rigid_one(solve, tmp_path, method, model):
     assert last(results)["bed.sliding"] == pytest.approx(0.5 * 0.3 * G * 0.3**2 / (2 * 0.2), rel=0.01)
 
 
+def test_damping_over_a_band_lets_it_slide_on_rigid_contact(solve, tmp_path):
+    damping = {"ratio": 0.05, "band": [1, 20]}
+    phase = quake(tmp_path, 0.5 * G * (TIMES < 0.1), duration=0.3, damping=damping, integrator={"alpha": -0.1})
+    sliding = last(sliding_block(solve, phase, "contact"))["bed.sliding"]
+    assert sliding == pytest.approx(0.5 * 0.3 * G * 0.1**2 / (2 * 0.2), rel=0.05)
+
+
 @pytest.mark.parametrize("integrator", ["newmark", {"alpha": -0.2}])
 def test_a_block_that_falls_back_does_not_sink_into_rigid_contact(solve, tmp_path, integrator):
     """A spring of 1 GPa/m would give 30 µm."""
