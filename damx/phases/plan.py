@@ -20,7 +20,7 @@ from damx.phases.construction import stages, ungrouted
 from damx.phases.dynamic_checks import DynamicChecks
 from damx.phases.earthquake import shaking_duration
 from damx.phases.events import check_events
-from damx.phases.schedule import is_level, is_load_path
+from damx.phases.schedule import is_load_path, with_one_level
 from damx.phases.stepping import step_times
 from damx.phases.timeline import Timeline, followed_series, heat_series, load_series, time_aged
 
@@ -238,11 +238,8 @@ class Plan:
         return steps
 
     def _moved(self, phase: Static | Aging, now: Outlook) -> list[str]:
-        """The loads that a phase sets. The water and every uplift that has been applied share one level."""
-        if isinstance(phase, Aging):
-            return list(now.applied)
-        levelled = any(is_level(self._case, name) for name in phase.apply)
-        return [name for name in now.applied if name in phase.apply or (levelled and is_level(self._case, name))]
+        """The loads that a phase sets."""
+        return list(now.applied) if isinstance(phase, Aging) else with_one_level(self._case, phase.apply, now.applied)
 
     def _with_level(self, phase: Static | Aging, now: Outlook) -> Outlook:
         if self._case.reservoir is None or WATER not in self._moved(phase, now):
