@@ -146,3 +146,24 @@ def test_the_ranks_agree_on_the_cause(tmp_path, tables, cause):
     done = command("run", write_case(tmp_path, tables), "-o", tmp_path / "out", "--no-report", ranks=2, timeout=120)
     assert (done.returncode, done.stderr.count("damx:")) == (3, 1) and "Traceback" not in done.stderr
     assert summary(tmp_path / "out")["phases"]["load"]["failure"] == cause
+
+
+def test_a_block_that_falls_off_in_an_earthquake_has_collapsed(solve):
+    """It hangs on a joint that nothing presses, and has no equilibrium once its bond has broken."""
+    quake = QUAKE | {
+        "name": "quake",
+        "step": 0.05,
+        "duration": 5,
+        "motion": {"y": {"pga": 30, "seed": 1, "duration": 1}},
+    }
+    bond = joint(tensile_strength=1.5 * DENSITY * G, cohesion=1e6)
+    tables = {
+        "mesh": block([1, 2], [1, 2], cuts={"y": [1]}),
+        "materials": concrete(),
+        "joints": {"lift": bond},
+        "supports": {"ymax": "fixed"},
+        "solver": {"max_cuts": 1},
+        "phases": [static("weight"), quake],
+    }
+    error = failure(solve, tables)
+    assert error.cause == "collapse" and 'phase "quake"' in str(error)
