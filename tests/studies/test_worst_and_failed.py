@@ -1,5 +1,7 @@
 """A study sees each run's worst value, the shaking that ran, every warning, and the cause of every failure."""
 
+from mpi4py import MPI
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,10 +12,11 @@ from damx.case import LimitState
 from damx.errors import out_of_memory
 from damx.results.folder import LOG
 from damx.runner import trials
+from damx.runner.prepare import prepare
 from damx.runner.trials import Outcome
 from damx.studies import run_notes
 from damx.studies.demands import Curve, fitter
-from support.cases import DENSITY, YOUNG, G, block, concrete, joint, points, pressure, static
+from support.cases import DENSITY, YOUNG, G, block, concrete, joint, points, pressure, small_arch, static
 from support.studies import bar
 
 # A block of 1 m is too stiff to sway, so its base has the safety tan φ g / a, and its top lags by ρ a / 2E.
@@ -239,3 +242,11 @@ def test_what_needs_no_run_is_refused_before_the_folder_is_touched(tmp_path, stu
 def test_the_worst_safety_of_an_endurance_curve_is_the_least(tmp_path, solve):
     curve = damx.Endurance([(solve(**shaken({"x": motion(tmp_path)}, step=0.01)), "quake")], "base.safety", period=0.1)
     assert [curve.response_at(time) for time in (0.1, 0.5)] == pytest.approx([G, G / 2], rel=0.01)
+
+
+def test_no_column_of_any_phase_is_refused(solve):
+    tables = small_arch()
+    tables["phases"][3]["duration"], tables["phases"][5]["duration"] = "40 day", 0.04
+    results, prepared = solve(**tables), prepare(damx.Case(**tables), MPI.COMM_SELF)
+    for phase, columns in trials.possible_columns(prepared, MPI.COMM_SELF).items():
+        assert set(results.history(phase).filter(regex=r"^(?!energy)\w+\.")) <= columns
