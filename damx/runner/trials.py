@@ -35,7 +35,10 @@ from damx.solvers.work import Work
 
 # The field that studies map.
 ONSET = "overstress_onset"
-_EARLIER = "This run was kept by an earlier release, which stored neither its warnings nor the cause of a failure."
+_EARLIER = (
+    "The run was kept by an earlier release, which stored no warnings and had the faults in docs/corrections.md. "
+    "--overwrite does it again."
+)
 
 
 @dataclass

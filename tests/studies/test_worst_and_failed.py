@@ -67,7 +67,7 @@ def test_samples_of_an_earthquake_are_its_worst_values(tmp_path):
 
 
 def test_a_long_run_is_not_cut_to_the_shortest(tmp_path):
-    tables, key = shaken({"x": motion(tmp_path, [0, 1, 2, 3, 4, 5])}, duration=0.3), "phases.quake.duration"
+    tables, key = shaken({"x": motion(tmp_path, [0, 1, 2, 3, 4, 5, 0])}, duration=0.3), "phases.quake.duration"
     found, table = sample(tmp_path, tables, {key: uniform(0.15, 0.5)}, "quake/base.safety")
     np.testing.assert_allclose(table["quake/base.safety"], G / (10 * table[key]), rtol=0.01)
     assert found["outputs"][0]["time"][-1] == pytest.approx(table[key].max())
