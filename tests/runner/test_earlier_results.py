@@ -265,3 +265,14 @@ def test_a_long_study_that_is_refused_at_its_end_keeps_both_its_runs_and_the_ear
     after = contents(tmp_path)
     assert {name for name in before if after[name] != before[name]} <= {"run.log", ".damx-files.json"}
     assert sample(tables, resume=True) == 0
+
+
+def test_a_study_is_run_again_when_a_file_that_its_mesh_includes_has_changed(tmp_path, sample):
+    cards = "*NODE\n1,0,0\n2,1,0\n3,1,1\n4,0,1\n*ELEMENT,TYPE=CPS4,ELSET=block\n1,1,2,3,4\n*INCLUDE,INPUT=sets.inp\n"
+    put(tmp_path, "bar.inp", cards.encode())
+    tables = bar(samples=2) | {"mesh": {"file": tmp_path / "bar.inp"}, "supports": {"held": "fixed"}, "loads": {}}
+    counts = []
+    for nodes in ("1,2", "1,2", "1,4"):
+        put(tmp_path, "sets.inp", f"*NSET,NSET=held\n{nodes}\n".encode())
+        counts.append(sample(tables | {"phases": [static("weight")]}, resume=True))
+    assert counts == [2, 0, 2]
