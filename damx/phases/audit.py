@@ -41,7 +41,7 @@ class Audit:
         structure = equations.structure
         self._recorder, self._phase, self._equations = context.recorder, phase, equations
         self._least_input = _least_input(context, phase, supported, dam)
-        self._worst = dict.fromkeys(("input", "error", "created", "driven_input", "driven_error"), 0.0)
+        self._worst = dict.fromkeys(("input", "error", "created", "inelastic", "driven_input", "driven_error"), 0.0)
         self._braking = Braking(equations, supported, dam) if phase.damping.mass and not structure.is_linear else None
         if context.resumed or not (modes := damped_modes(context, equations, supported, dam)):
             return
@@ -58,24 +58,26 @@ class Audit:
             self._braking.add(before, now)
 
     def add_energy(self, totals: dict[str, float]) -> None:
-        now = {"input": totals["input"], "error": abs(totals["error"]), "created": -totals["inelastic"]}
+        now = {name: totals[name] for name in ("input", "inelastic")}
+        now |= {"error": abs(totals["error"]), "created": -totals["inelastic"]}
         if now["input"] > _RISING * self._worst["driven_input"]:
             now |= {"driven_input": now["input"], "driven_error": now["error"]}
         self._worst |= {name: max(value, self._worst[name]) for name, value in now.items()}
 
     def snapshot(self) -> Tree:
-        braking = self._braking
-        return self._worst | ({"frequency": braking.frequency, "braked": braking.work} if braking else {})
+        return self._worst | (self._braking.snapshot() if self._braking else {})
 
     def restore(self, tree: Tree) -> None:
         """Older checkpoints hold none of this."""
         self._worst = {name: tree.get(name, 0.0) for name in self._worst}
         if self._braking:
-            self._braking.frequency, self._braking.work = tree.get("frequency", 0.0), tree.get("braked", 0.0)
+            self._braking.restore(tree)
 
     def report(self, staggered: Staggered | None) -> None:
         """Of the steps so far."""
         self._report_energy()
+        if self._braking:
+            self._report_braking(self._braking)
         if isinstance(boundary := self._equations.boundary, Transmitting) and boundary.ringing > _RINGING:
             self._recorder.warn(
                 f"{boundary.ringing:.0%} of what reaches the transmitting boundary flips from step to step, so it "
@@ -94,9 +96,8 @@ class Audit:
 
     def _report_energy(self) -> None:
         recorder, scale = self._recorder, max(self._worst["input"], self._least_input)
-        works = self._worst | {"braked": self._braking.work if self._braking else 0.0}
-        error, created, damped, braked = (
-            works[name] / scale if works["input"] else 0.0 for name in ("error", "created", "driven_error", "braked")
+        error, created, damped = (
+            self._worst[name] / scale if self._worst["input"] else 0.0 for name in ("error", "created", "driven_error")
         )
         recorder.note(energy_error=error)
         if created > _CREATED:
@@ -118,8 +119,14 @@ class Audit:
                 "too low. Shorten the step.",
                 doubt=True,
             )
-        if braked > _BRAKED:
-            recorder.warn(
-                f"Rayleigh damping on mass has braked a body that slides or rocks, with {braked:.0%} of the "
-                "earthquake's work, so it moves too little. Take damping = { ratio, band }, which brakes nothing."
+
+    def _report_braking(self, braking: Braking) -> None:
+        taken = self._worst["input"]
+        if self._equations.boundary:
+            # Most of the input only passes through the rock. In the dam, Rayleigh's two terms take about as much each.
+            taken = self._worst["inelastic"] + 2 * braking.all_work
+        if braking.work > _BRAKED * (scale := max(taken, self._least_input)) > 0:
+            self._recorder.warn(
+                f"Rayleigh damping on mass has braked a body that slides or rocks, with {braking.work / scale:.0%} of "
+                "the earthquake's work on the dam, so it moves too little. Take damping = { ratio, band }."
             )

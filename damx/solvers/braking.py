@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from damx.arrays import Mask
+from damx.model.snapshot import Tree
 from damx.model.structure import Conditions
 from damx.solvers.equations import Equations, Instant
 
 # A step's move is mostly that of a loose body if it strains the solid less than this share of what the first mode,
 # the softest of all elastic shapes, would; or if a closed joint slips by the other share of the longest move.
 _STRAINED, _SLIPPED = 0.25, 0.5
+_REMEMBERED = ("frequency", "work", "all_work")
 
 
 class Braking:
@@ -20,7 +22,7 @@ class Braking:
         self._equations, self._conditions = equations, conditions
         self._in_dam = np.isin(structure.space.nodes[: structure.space.owned], structure.layout.nodes[dam])
         self.frequency = 0.0  # of the first mode, where it is known
-        self.work = 0.0
+        self.work = self.all_work = 0.0  # of the mass term: on loose bodies, and on the dam in all
 
     def add(self, before: Instant, now: Instant) -> None:
         equations, structure = self._equations, self._equations.structure
@@ -42,5 +44,14 @@ class Braking:
         longest = [np.linalg.norm(each, axis=1).max(initial=0) for each in (slips, move)]
         ranks = np.array(comm.allgather([*own, *longest]))
         (inertia, strain), (slip, furthest) = ranks[:, :2].sum(axis=0), ranks[:, 2:].max(axis=0)
+        work = float(equations.damping.mass * inertia / step)
+        self.all_work += work
         if strain < _STRAINED * (2 * np.pi * self.frequency) ** 2 * inertia or slip > _SLIPPED * furthest:
-            self.work += float(equations.damping.mass * inertia / step)
+            self.work += work
+
+    def snapshot(self) -> Tree:
+        return {name: getattr(self, name) for name in _REMEMBERED}
+
+    def restore(self, tree: Tree) -> None:
+        for name in _REMEMBERED:
+            setattr(self, name, tree.get(name, 0.0))

@@ -140,6 +140,18 @@ def test_it_says_so_of_rocking_but_not_of_a_joint_that_opens_a_little(solve, tmp
     assert ("has braked" in warnings(results)) == braked
 
 
+@pytest.mark.parametrize(("peak", "braked"), [(8, True), (0.3, False)])
+def test_it_says_so_on_rock_with_mass_which_takes_most_of_the_input(solve, tmp_path, peak, braked):
+    tables = dam_on_rock("free-field", deconvolution="none") | {"reservoir": {"level": 100}}
+    tables["mesh"] |= {"lifts": [60], "size": 40}
+    tables["joints"] = {"lift": joint("lifts", normal_stiffness=1e10, shear_stiffness=1e10, friction_angle=25)}
+    record, damping = peak * ricker(np.arange(60) * 0.02, 1.5), {"ratio": 0.05, "frequencies": [2, 8]}
+    quake = shake(tmp_path, 0.02, x=record, damping=damping, integrator={"alpha": -0.1})
+    results = solve(**tables, phases=[static("weight", "water"), quake])
+    assert (results.history("quake")["dam.sliding_max"].max() > 0.01) == braked
+    assert ("has braked" in warnings(results)) == braked
+
+
 @pytest.mark.parametrize(
     ("damping", "ratio", "warning"),
     [
@@ -232,7 +244,7 @@ def test_all_ways_to_couple_water_agree(solve, tmp_path):
 def test_a_run_goes_on_from_its_checkpoint_on_other_ranks(solve, tmp_path):
     """With cracks, water and a free field, each of which has a part in the memory."""
     tables, record = dam_on_rock("free-field", deconvolution="none"), 3 * ricker(np.arange(30) * 0.01, 8)
-    tables["materials"]["concrete"]["damage"] = STRONG | {"tensile_strength": 3e5, "fracture_energy": 3000}
+    tables["materials"]["concrete"]["damage"] = STRONG | {"tensile_strength": 5e4, "fracture_energy": 30}
     tables["solver"] = {"tolerance": 1e-8}
     quake = shake(tmp_path, 0.01, x=record, y=record, damping=BAND, integrator={"alpha": -0.1})
     whole = solve(**tables, phases=[quake])
