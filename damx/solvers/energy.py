@@ -36,6 +36,7 @@ class Energy:
         self._work = tree["work"] * (self._equations.structure.space.comm.rank == 0)
         self._ground_velocity, self._impulse, self._last = tree["ground_velocity"].copy(), tree["impulse"], now
         self._forces, self._kinetic = tree["forces"].T, self._solid_forces(now)[1]
+        self._stored_in_water = self._water_energy(now)
 
     def _potential(self, now: Instant) -> float:
         """The elastic energy, less the work of the static loads."""
@@ -74,8 +75,14 @@ class Energy:
             far, drive = water.far_end
             lost -= drive @ far.at((before.time + after.time) / 2).displacement
         self._work[3] += step * mean @ lost
-        self._impulse = impulse = self._impulse + step * mean
-        self._stored_in_water = (pressure @ (model.storage @ pressure) + impulse @ (model.flow @ impulse)) / 2
+        self._impulse = self._impulse + step * mean
+        self._stored_in_water = self._water_energy(now)
+
+    def _water_energy(self, now: Instant) -> float:
+        if self._equations.water is None or now.pressure is None:
+            return 0.0
+        model, pressure, impulse = self._equations.water.acoustics, now.pressure.displacement, np.asarray(self._impulse)
+        return float(pressure @ (model.storage @ pressure) + impulse @ (model.flow @ impulse)) / 2
 
     def add(self, now: Instant) -> None:
         forces, self._kinetic = self._solid_forces(now)
