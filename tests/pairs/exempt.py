@@ -1,0 +1,101 @@
+"""The parts of the schema that are no level of the suite, by reason. Each line is a class and its keys or choices."""
+
+_METHODS = "method method=accelerated method=newton method=stress-transfer"
+_MODELS = (
+    "foundation foundation=free-field foundation=lysmer foundation=massless foundation=rigid foundation=transmitting "
+    "reservoir reservoir=acoustic reservoir=incompressible reservoir=none reservoir=westergaard"
+)
+_CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress shape simplices"
+_DAM = "lifts monoliths layers reservoir_length reservoir_level reservoir_size rock size"
+_MATCHED = "damping duration periods scale seed spectrum step"
+
+REASONS = {
+    "It only makes a mesh, and the physics cannot tell where a mesh came from.": [
+        "Case: mesh=Arch mesh=Block mesh=Gravity",
+        f"Arch: {_CELLS} {_DAM} shape=arch canyon joints rings",
+        f"Gravity: {_CELLS} {_DAM} shape=gravity downstream upstream width",
+        f"Block: {_CELLS} shape=block cells cuts cuts=x cuts=y cuts=z extent",
+        "ArchRing: abutment_thickness elevation offset radius thickness",
+        "Rock: depth margin size",
+        "MeshFile: merge_nodes up up=y",
+        "Selection: angle normal",
+    ],
+    "It only makes a record, a spectrum or a series, which then acts as the suite's own do.": [
+        "Earthquake: motion=CompatibleMotion motion=IntensifyingMotion motion=SyntheticMotion",
+        "Fragility: motions=CompatibleMotion motions=IntensifyingMotion motions=SyntheticMotion",
+        "SyntheticMotion: duration ground_damping ground_frequency pga scale seed",
+        f"CompatibleMotion: {_MATCHED}",
+        f"IntensifyingMotion: {_MATCHED} iterations second_spectrum second_time target_time weights",
+        "IntensifyingMotion: spacing spacing=linear spacing=logarithmic",
+        "SpectrumWeights: acceleration displacement velocity",
+        "RecordedMotion: component",
+        "Spectrum: file scale unit",
+        "Columns: date_order date_order=day-first date_order=month-first decimal decimal=, decimal=. time_unit unit",
+        "Monthly: monthly",
+        "Profile: profile",
+    ],
+    "It only sets the heat that crosses a face. The solid feels the temperature, as at the level `climate`.": [
+        "Climate: absorptivity air_film ground_reflectivity horizon shade water=WaterTable water_film weather wind",
+        "Sun: global_horizontal",
+        "WaterTable: depths monthly",
+        "Wind: length radiation speed",
+    ],
+    "It says for one phase, or in another phase, what a level says.": [
+        f"Aging: {_METHODS} apply humidity start",
+        f"Construction: {_METHODS} after",
+        f"Earthquake: {_METHODS} {_MODELS}",
+        f"Modal: {_METHODS} {_MODELS} after",
+        f"Static: {_METHODS}",
+        f"Thermal: {_METHODS} after initial_temperature=periodic start",
+    ],
+    "It is a constant of a model that is a level, and the suite runs its default.": [
+        "Aar: characteristic_activation compression_shape humidity_exponent latency_activation limit_stress",
+        "Aar: retardation tension_residual tension_threshold",
+        "Damage: crushing_energy_ratio elastic_limit residual_opening",
+        "Joint: dilatancy_limit irreversible_share shear_fracture_energy",
+        "Modal: damping",
+        "Reservoir: density period wave_speed",
+        "Solver: max_cuts max_iterations petsc",
+        "Swelling: share",
+    ],
+    "It names a place, an axis or a class, and the suite names another or takes the default.": [
+        "Case: supports=x supports=z",
+        "Climate: exposed",
+        "Cut: normal regions",
+        "Displacement: value=y value=z",
+        "Event: above",
+        "Foundation: bottom regions",
+        "Limit: phases",
+        "Modal: spectrum=y spectrum=z",
+        "OwnLaw: name",
+        "Probe: region",
+        "Reservoir: downstream end face regions",
+        "Silt: on",
+    ],
+    "It chooses a study's numbers or fits its results. Its runs are those of a level.": [
+        "Calibration: first_guess until",
+        "Parameter: step",
+        "Target: scale smoothing weight",
+        "Sampling: calibration correlations seed",
+        "Variable: deviation law=lognormal law=normal mean variation",
+        "Fragility: axis axis=x axis=y axis=z hazard method=cloud method=incremental period",
+        "LimitState: height",
+    ],
+    "Only the report reads it.": ["Case: assumptions surveys title", "Survey: data phase quantity scale"],
+    "It makes the answer depend on the cell, by design or until strength no longer does.": [
+        "Aar: tension_stress tension_stress=point",
+        "Damage: large_cells large_cells=raise-energy",
+    ],
+    "It opens a joint from the start, which on a lift or the base leaves the wall in the air. `cut` opens one later.": [
+        "Construction: grout",
+        "Joint: initial_gap",
+    ],
+    "It only moves the zero of displacements, and the level `static` keeps the other.": [
+        "Construction: zero_displacements"
+    ],
+}
+
+
+def exempt():
+    lines = [line.split(": ") for lines in REASONS.values() for line in lines]
+    return {f"{owner}.{name}" for owner, names in lines for name in names.split()}

@@ -1,0 +1,400 @@
+"""The features, as the levels of factors. A case takes one level of each, and the first is the plainest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pairs import statics
+from pairs.wall import (
+    DRY_LIFT,
+    FLOOD_LEVEL,
+    HEIGHT,
+    LIFT,
+    MARGIN,
+    NORMAL_LEVEL,
+    THICKNESS,
+    WIDTH,
+    YOUNG,
+    Wall,
+)
+
+import damx
+from support.cases import YEAR, G
+
+
+@dataclass(frozen=True)
+class Level:
+    keys: dict | Callable = field(default_factory=dict)  # for `Wall.set`, or a function of the wall that gives them
+    needs: dict = field(default_factory=dict)  # by factor, the levels without which it means nothing
+    refused: dict = field(default_factory=dict)  # by factor, the levels that damx refuses with it, and its words
+    slow: dict = field(default_factory=dict)  # by factor, the levels that it meets in one plain case only
+    neutral: dict | Callable = field(default_factory=dict)  # keys that must change nothing at this level
+    load: Callable | None = None  # of (cut's elevation, water level): what it puts on the body above, once filled
+
+
+CONCRETE, JOINT, QUAKE = "materials.concrete.", "joints.joint.", "phases.quake."
+MESHED, ROCK_WITH_MASS = ("incompressible", "acoustic"), ("lysmer", "free-field", "transmitting")
+WET = {"water": ("still", "westergaard", *MESHED)}
+JOINTED = {"joint": ("mohr-coulomb", "cohesive", "contact")}
+CRACKING = ("two-scalar", "rotating-crack", "fracture-plastic")
+TAILWATER, DRAINS, LATE_PRESSURE, WEAK_LIFTS = 10.0, 0.6, 1e5, 0.7
+ZERO_PERIOD, PLATEAU = 0.1 * G, 0.2 * G
+
+OWN_LAW = """
+import numpy as np
+
+class Law:
+    def __init__(self, limit, swapped):
+        self.limit, self.order = limit, slice(None, None, -1 if swapped else 1)
+        self.history = ("stretch", "calls")[self.order]
+
+    def respond(self, points, strain, old):
+        stretch = np.maximum(old[:, self.order][:, :1], strain[:, :3].max(axis=1, keepdims=True))
+        left = (self.limit / np.maximum(stretch, self.limit)) ** 0.2
+        return left * points.elastic(strain), None, np.c_[stretch, np.ones(len(strain))][:, self.order]
+"""
+
+
+def strength(wall):
+    """Low enough to crack, except under the modal method, which stops if anything does."""
+    return 3e7 if wall.has(integration="modal") else 3e5
+
+
+def _damage(model):
+    # With this much energy cells of 20 m soften gently, so that the answer is unique.
+    def keys(wall):
+        cracks = {"tensile_strength": strength(wall), "fracture_energy": 400 * strength(wall) ** 2 / YOUNG}
+        return {CONCRETE + "damage": {"model": model, "compressive_strength": 3e8} | cracks}
+
+    return Level(keys)
+
+
+def _own_law(wall):
+    parameters = {"limit": strength(wall) / YOUNG, "swapped": wall.moved}
+    return {CONCRETE + "law": {"file": wall.file("law.py", OWN_LAW), "parameters": parameters}}
+
+
+def _orthotropic(wall):
+    keys = {"vertical_young": 0.7 * YOUNG, "vertical_poisson": 0.15, "vertical_shear_modulus": 0.3 * YOUNG}
+    if wall.has(law=CRACKING):
+        keys["damage.vertical_tensile_strength"] = WEAK_LIFTS * strength(wall)
+    return {CONCRETE + key: value for key, value in keys.items()}
+
+
+def _aar(**more):
+    aar = {"volumetric_strain": 6e-5, "characteristic_time": YEAR, "latency_time": YEAR, "reference_temperature": 12}
+    return lambda w: {CONCRETE + "aar": aar | {"tensile_strength": strength(w), "compressive_strength": 3e8} | more}
+
+
+def _cores(wall):
+    def tested(share):
+        return {"young": share * YOUNG, "tensile_strength": share * strength(wall), "compressive_strength": share * 3e8}
+
+    dates = {"1999-01-01": 1.0, "2003-01-01": 0.8}
+    return {CONCRETE + "cores": [{"at": wall.at(9, 9), "date": date} | tested(x) for date, x in dates.items()]}
+
+
+def _joint(model, **more):
+    def keys(wall):
+        springs = {} if model == "contact" else {"normal_stiffness": 2e9, "shear_stiffness": 1e9}
+        bond = {"friction_angle": 45, "cohesion": 2 * strength(wall), "tensile_strength": strength(wall) / 3}
+        return {"joints.joint": {"on": "lift", "model": model} | springs | bond | more}
+
+    return keys
+
+
+def stiff_joint(model):
+    """On the dry lift. Over a cell of 20 m it adds a ten-thousandth to the compliance."""
+    joint = {"on": "dry lift", "model": model, "friction_angle": 45, "cohesion": 1e9}
+    energy = {"fracture_energy": 1e7} if model == "cohesive" else {}
+    return {"joints.stiff": joint | energy | {"normal_stiffness": 1e13, "shear_stiffness": 1e13}}
+
+
+def _water(model):
+    def keys(wall):
+        rows = {"2000-01-01": NORMAL_LEVEL, "2000-02-01": FLOOD_LEVEL, "2010-01-01": FLOOD_LEVEL}
+        level = {"table": [[date, wall.elevation(z)] for date, z in rows.items()]}
+        found = {"reservoir": {"level": level, "model": model}}
+        if model in MESHED:
+            found["surfaces.water_end"] = wall.box(-MARGIN, (0, FLOOD_LEVEL))
+        return found | {"phases.fill.apply+": ["water"], "phases.flood.apply+": ["water"]}
+
+    return Level(keys, load=lambda z, level: statics.fluid(z, level, statics.WATER_WEIGHT))
+
+
+def _rock(model):
+    def keys(wall):
+        deep, far = (-MARGIN, 0), THICKNESS + MARGIN
+        return {
+            "materials.rock": {"regions": "rock", "young": 5e9, "poisson": 0.25, "density": 2600},
+            "surfaces.rock_bottom": wall.box((-MARGIN, far), -MARGIN),
+            "surfaces.upstream side": wall.box(-MARGIN, deep),
+            "surfaces.downstream side": wall.box(far, deep),
+            "supports.base": None,
+            "supports.rock_bottom": "fixed",
+            "foundation": {"model": model, "sides": ["upstream side", "downstream side"]},
+        }
+
+    return Level(keys)
+
+
+def _load(name, table):
+    return {f"loads.{name}": table, "phases.fill.apply+": [name]}
+
+
+def wet_surfaces(wall):
+    """Those with uplift, and their elevations."""
+    in_lift = wall.has(**JOINTED, place="lift")
+    return {} if wall.has(uplift="none") else {"base": 0.0} | ({"lift": LIFT} if in_lift else {})
+
+
+def _uplift(**more):
+    return Level(lambda w: _load("uplift", {"type": "uplift", "on": list(wet_surfaces(w))} | more), needs=WET)
+
+
+def _anchors(wall):
+    """One in each monolith. It is 50 m long, and ends between the base and the lift."""
+    found = {}
+    for number, y in enumerate([0.2 * WIDTH, 0.8 * WIDTH][: wall.dim - 1]):
+        ends = {"head": wall.at(5, HEIGHT, y), "end": wall.at(19, 12, y)}
+        found[f"loads.anchor{number}"] = {"type": "anchor", "force": 2e6 * wall.width / (wall.dim - 1)} | ends
+    return found | {"phases.fill.apply+": [key.removeprefix("loads.") for key in found]}
+
+
+def _anchor_load(z, _):
+    fx, fz = 2e6 * 14 / 50, -2e6 * 48 / 50
+    return statics.force(z, 5, HEIGHT, fx, fz) - statics.force(z, 19, 12, fx, fz)
+
+
+_FASTER = {"strength_factor": 1.2, "compressive_strength_factor": 1.1, "fracture_energy_factor": 1.5}
+_SEASONS = {"mean": 12, "amplitude": 6, "peak_day": 200}
+_EXPANDING = {CONCRETE + "thermal_expansion": 2e-6, CONCRETE + "stress_free_temperature": 10}
+_CONDUCTING = _EXPANDING | {CONCRETE + "conductivity": 200, CONCRETE + "specific_heat": 900}
+
+
+def _climate(wall):
+    sun = {"latitude": 42, "direct": ["4 kWh/m^2"] * 12, "diffuse": ["1 kWh/m^2"] * 12}
+    water = {"surface": 10, "bottom": 6, "decay": 0.04}
+    climate = {"air": _SEASONS, "water": water, "sun": sun, "x_bearing": 180 - 90 * wall.sign}
+    return _CONDUCTING | {"climate": climate, "phases.age.initial_temperature": "periodic"}
+
+
+def _films(_):
+    heat = {"face": {"on": "downstream", "temperature": _SEASONS, "film": 20}}
+    warm = {"type": "thermal", "duration": YEAR / 2, "step": YEAR / 4, "initial_temperature": 10}
+    return _CONDUCTING | {"heat": heat, "phases.warm": warm, "phases.flood.temperature": 9}
+
+
+def _modes(count=2, **more):
+    return Level({"phases.modes": {"type": "modal", "count": count} | more})
+
+
+FACTORS = {
+    "space": {
+        "stress": Level({"mesh.plane": "stress"}),
+        "strain": Level({"mesh.plane": "strain"}),
+        "3D": Level(slow={"degree": "2"}),
+    },
+    "cells": {"boxes": Level(), "simplices": Level()},
+    "degree": {"1": Level({"mesh.degree": 1}), "2": Level({"mesh.degree": 2})},
+    "law": {
+        "elastic": Level(lambda w: {CONCRETE + "tensile_strength": strength(w)}),
+        **{model: _damage(model) for model in CRACKING},
+        "own": Level(_own_law),
+    },
+    "dynamic": {
+        "none": Level(neutral={CONCRETE + "dynamic": {"poisson": 0.2, "strength_factor": 1}}),
+        "stiffer": Level({CONCRETE + "dynamic": {"young": 1.3 * YOUNG, "poisson": 0.22} | _FASTER}),
+    },
+    "orthotropy": {"none": Level(neutral={CONCRETE + "vertical_poisson": 0.2}), "lifts": Level(_orthotropic)},
+    "swelling": {
+        "none": Level(neutral={CONCRETE + "swelling": {"volumetric_strain": 0}}),
+        "aar": Level(_aar(humidity=0.99, drying={"on": "downstream", "humidity": 0.9, "depth": 10})),
+        "weakening aar": Level(
+            _aar(residual_modulus=0.8, residual_strength=0.8), refused={"properties": ("cores", "already show")}
+        ),
+        "prescribed": Level({CONCRETE + "swelling.volumetric_strain": {"table": [[0, 0], [3 * YEAR, 6e-5]]}}),
+    },
+    "creep": {
+        "none": Level(neutral={CONCRETE + "creep": {"chain": [[YEAR, 1e-9]]}}),
+        "chain": Level({CONCRETE + "creep": {"chain": [[YEAR, 0.5]]}}),
+        "coefficient": Level({CONCRETE + "creep": {"coefficient": 0.5}}),
+    },
+    "properties": {
+        "uniform": Level(),
+        "cores": Level(_cores),
+        "layers": Level(
+            lambda w: {CONCRETE + "young": {"layers": [[w.elevation(LIFT), YOUNG], [w.elevation(HEIGHT), 16e9]]}}
+        ),
+    },
+    "joint": {
+        "none": Level(),
+        "mohr-coulomb": Level(_joint("mohr-coulomb")),
+        "cohesive": Level(_joint("cohesive", fracture_energy=2e3, dilatancy_angle=5)),
+        "contact": Level(_joint("contact"), refused={"integration": ("modal", "rigid contact has no stiffness")}),
+    },
+    "place": {
+        "lift": Level(),
+        "base": Level({JOINT + "on": "base"}, needs=JOINTED | {"rock": ("rigid", "massless", *ROCK_WITH_MASS)}),
+        "upright": Level({JOINT + "on": "upright"}, needs=JOINTED),
+    },
+    "faces": {
+        "plain": Level(),
+        "keyed": Level({JOINT + "key_depth": 0.1}, needs=JOINTED),
+        "sealed": Level({JOINT + "sealed": True}, needs=JOINTED),
+    },
+    "water": {
+        "dry": Level(),
+        "still": _water("none"),
+        **{model: _water(model) for model in ("westergaard", *MESHED)},
+    },
+    "tailwater": {
+        "none": Level(neutral=lambda w: {"reservoir.tailwater": w.elevation(0)} if w.has(**WET) else {}),
+        "some": Level(
+            lambda w: {"reservoir.tailwater": w.elevation(TAILWATER)},
+            needs=WET,
+            load=lambda z, _: -statics.fluid(z, TAILWATER, statics.WATER_WEIGHT),
+        ),
+    },
+    "water's edges": {
+        "open": Level(),
+        "tank": Level({"reservoir.radiation": False, "reservoir.reflection": 0.7}, needs={"water": MESHED}),
+        "waves": Level(
+            {"reservoir.surface_waves": True},
+            needs={"water": MESHED},
+            refused={"integration": ("modal", "have no surface waves")},
+        ),
+    },
+    "rock": {"none": Level(), **{model: _rock(model) for model in ("rigid", "massless", *ROCK_WITH_MASS)}},
+    "deconvolution": {
+        "column": Level({"foundation.deconvolution": "column"}),
+        "outcrop": Level({"foundation.deconvolution": "none"}, needs={"rock": ROCK_WITH_MASS}),
+        "point": Level(
+            lambda w: {"foundation.deconvolution.at": w.at(20, 0)},
+            needs={"rock": ROCK_WITH_MASS},
+            slow={"rock": "transmitting"},  # so coarse a rock rings, and the pulse runs for 2000 steps
+        ),
+    },
+    "pressure": {
+        "none": Level(neutral=_load("crowd", {"type": "pressure", "on": "crest", "value": 0})),
+        "crest": Level(
+            _load("crowd", {"type": "pressure", "on": "crest", "value": 1e5}),
+            load=lambda z, _: statics.on_crest(z, 1e5),
+        ),
+    },
+    "displacement": {
+        "none": Level(),
+        "crest": Level(
+            lambda w: (
+                _load("jack", {"type": "displacement", "on": "crest", "value": {"x": w.sign * 3e-3}})
+                | {"probes.jack": {"reaction": "jack"}}
+            ),
+            refused={"rock": (ROCK_WITH_MASS, "so waves cannot move it")},
+        ),
+    },
+    "uplift": {
+        "none": Level(),
+        "drained": _uplift(follow_opening=False, drains={"distance": THICKNESS / 2, "efficiency": DRAINS}),
+        "following": _uplift(),
+    },
+    "silt": {
+        "none": Level(),
+        "some": Level(
+            lambda w: _load(
+                "silt",
+                {"type": "silt", "level": w.elevation(DRY_LIFT), "submerged_density": 500, "lateral_coefficient": 0.3},
+            ),
+            load=lambda z, _: statics.fluid(z, DRY_LIFT, 0.3 * 500 * G),
+        ),
+    },
+    "ice": {
+        "none": Level(),
+        "some": Level(
+            _load("ice", {"type": "ice", "force": 6e5, "depth": 3}),
+            needs=WET,
+            load=lambda z, level: statics.force(z, 0, level - 3, fx=6e5),
+        ),
+    },
+    "anchor": {"none": Level(), "inclined": Level(_anchors, load=_anchor_load)},
+    "start": {
+        "static": Level(),
+        "construction": Level(
+            lambda w: {"phases.dead": {"type": "construction", "lifts": [w.elevation(z) for z in (LIFT, HEIGHT)]}}
+        ),
+    },
+    "heat": {
+        "uniform": Level(_EXPANDING | {"phases.age.temperature": _SEASONS}),
+        "climate": Level(_climate),
+        "thermal phase": Level(_films),
+    },
+    "event": {
+        "none": Level(),
+        "load": Level(
+            {
+                "loads.late": {"type": "pressure", "on": "crest", "value": LATE_PRESSURE},
+                "phases.age.events": [{"at": YEAR, "apply": "late"}],
+            }
+        ),
+        "cut": Level(
+            {"phases.age.events": [{"at": YEAR, "cut": "joint", "width": 0.05}]},
+            needs={"place": "upright"},
+            refused={"integration": ("modal", "joints are open")},
+        ),
+        "grout": Level({"phases.age.events": [{"at": YEAR, "grout": "joint"}]}, needs=JOINTED),
+    },
+    "modes": {
+        "none": Level(),
+        "harmonic": _modes(frequency_response={"up_to": 2, "points": 2}),
+        # The first spectrum is nothing to a rigid body, and the second moves the wall as one.
+        "one mode": _modes(1, spectrum={"x": {"table": [[0, 1e-6], [0.02, 1e-6], [0.03, PLATEAU], [9, PLATEAU]]}}),
+        "rigid": _modes(spectrum={"x": {"table": [[0, ZERO_PERIOD], [5, ZERO_PERIOD], [9, PLATEAU]]}}),
+    },
+    "damping": {
+        "none": Level(neutral={QUAKE + "damping": {"ratio": 0, "frequencies": [2, 9]}}),
+        "factors": Level({QUAKE + "damping": {"mass": 0, "stiffness": 0.003}}),
+        "band": Level({QUAKE + "damping": {"ratio": 0.05, "band": [1, 10]}}),
+        "ratio": Level({QUAKE + "damping": {"ratio": 0.05, "frequencies": [2, 9]}}),
+    },
+    "integrator": {
+        "newmark": Level({QUAKE + "integrator": "newmark"}, neutral={QUAKE + "integrator": {"alpha": 0}}),
+        "hht": Level({QUAKE + "integrator": {"alpha": -0.1}}),
+    },
+    "integration": {
+        "monolithic": Level({QUAKE + "coupling": "monolithic"}),
+        "staggered": Level(
+            lambda w: {QUAKE + "coupling": "staggered", "reservoir.rock_coupling": not w.has(rock="massless")},
+            needs={"water": MESHED},
+            refused={"rock": ("transmitting", "cannot foresee a transmitting boundary")},
+        ),
+        "modal": Level(
+            {QUAKE + "modes": {"dam": 12, "reservoir": 3}}, refused={"rock": (ROCK_WITH_MASS, "has no modes")}
+        ),
+    },
+    "solver": {method: Level({"solver.method": method}) for method in ("accelerated", "newton", "stress-transfer")},
+    # trial.py reads the rest, which are things to do with a case.
+    "side": {name: Level() for name in ("none", "rest", "halves", "stiff mohr-coulomb", "stiff cohesive")},
+    "study": {name: Level() for name in ("none", "sampling", "calibration", "stripes", "endurance")},
+    "ending": {
+        "whole": Level(),
+        "error": Level(),
+        "collapse": Level(
+            needs=JOINTED | {"place": ("lift", "base"), "faces": "plain", "displacement": "none"},
+        ),
+    },
+    "resumed": {"never": Level(), "age": Level(), "quake": Level()},
+    "ranks": {"1": Level(), "2": Level()},
+}
+
+
+def levels_of(choice):
+    return [FACTORS[factor][level] for factor, level in choice.items()]
+
+
+def build(choice, folder, *, moved=False, neutral=False):
+    wall = Wall(choice, folder, moved=moved)
+    for keys in [level.keys for level in levels_of(choice)] + [x.neutral for x in levels_of(choice) if neutral]:
+        wall.set(keys(wall) if callable(keys) else keys)
+    return wall
+
+
+def run(tables, folder, **options):
+    return damx.run(damx.Case(**tables), folder, report=False, quiet=True, allow_code=True, **options)

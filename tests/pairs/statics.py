@@ -1,0 +1,71 @@
+"""Hand statics of the wall. A wrench is (fx, fz, moment) on a metre's width, about the middle of a cut at `z`."""
+
+from itertools import product
+
+import basix
+import numpy as np
+from pairs.wall import DRY_LIFT, HEIGHT, THICKNESS
+
+from support.cases import DENSITY, G
+
+WATER_WEIGHT = 1000 * G
+
+
+def force(z, x, height, fx=0.0, fz=0.0):
+    """It counts if it acts above the cut."""
+    return np.array([fx, fz, (x - THICKNESS / 2) * fz - (height - z) * fx]) * (height > z)
+
+
+def weight(z):
+    return force(z, THICKNESS / 2, (HEIGHT + z) / 2, fz=-DENSITY * G * THICKNESS * (HEIGHT - z))
+
+
+def on_face(z, pressure):
+    """A uniform pressure, from upstream."""
+    return force(z, 0, (HEIGHT + z) / 2, fx=pressure * (HEIGHT - z))
+
+
+def on_crest(z, pressure):
+    return force(z, THICKNESS / 2, HEIGHT, fz=-pressure * THICKNESS)
+
+
+def fluid(z, level, unit_weight):
+    """From upstream."""
+    depth = max(level - z, 0)
+    return force(z, 0, z + depth / 3, fx=unit_weight * depth**2 / 2)
+
+
+def uplift_heads(z, level, tailwater, efficiency):
+    """At the heel, at drains in the middle, and at the toe."""
+    heel, toe = max(level - z, 0), max(tailwater - z, 0)
+    return np.array([heel, toe + (1 - efficiency) * (heel - toe) / 2, toe])
+
+
+def uplift(heads):
+    """As four triangles of pressure."""
+    arms = THICKNESS * np.array([-1 / 3, -1 / 6, 1 / 6, 1 / 3])
+    forces = WATER_WEIGHT * heads[[0, 1, 1, 2]] * THICKNESS / 4
+    return np.array([0, forces.sum(), forces @ arms])
+
+
+def top_masses(wall):
+    """The nodes (x, z, y) above the dry lift, with the integrals of ρ N, ρ N x and ρ N z from that cut's middle.
+
+    Only the first monolith is taken, since the second moves as its mirror image.
+    """
+    dim, degree, simplices = wall.dim, int(wall.choice["degree"]), wall.has(cells="simplices")
+    kind = [["quadrilateral", "hexahedron"], ["triangle", "tetrahedron"]][simplices][dim - 2]
+    points, weights = basix.make_quadrature(basix.CellType[kind], degree + 1)
+    powers = np.array([x for x in product(range(degree + 1), repeat=dim) if not simplices or sum(x) <= degree])
+    nodes = powers / degree
+    shapes = (points[:, None] ** powers).prod(axis=2) @ np.linalg.inv((nodes[:, None] ** powers).prod(axis=2))
+    masses = {}
+    for cell in wall.cells("dam"):
+        if cell[:, 1].min() < DRY_LIFT or cell[0, 2] > 0:
+            continue
+        edges = cell[1 + np.arange(dim) if simplices else 2 ** np.arange(dim)] - cell[0]
+        arms = (cell[0] + points @ edges)[:, :2] - [THICKNESS / 2, DRY_LIFT]
+        mass = DENSITY * abs(np.linalg.det(edges[:, :dim])) * weights * (dim - 1) / wall.width
+        for node, shape in zip(map(tuple, cell[0] + nodes @ edges), shapes.T, strict=True):
+            masses[node] = masses.get(node, 0) + (mass * shape) @ np.c_[np.ones(len(arms)), arms]
+    return masses

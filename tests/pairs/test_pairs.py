@@ -1,0 +1,43 @@
+import pickle
+import sys
+from pathlib import Path
+
+import pytest
+from pairs import jobs, laws, plan
+from pairs.features import build, run
+from pairs.trial import Trial
+
+import damx
+from support.commands import launch
+
+ALONE, TOGETHER = ({n: case for n, case in enumerate(plan.cases()) if case["ranks"] == x} for x in ("1", "2"))
+
+
+def findings(trial):
+    found = laws.broken(trial)
+    return [f"{plan.in_words(trial.choice)}, in {trial.folder}", *found] if found else []
+
+
+def test_on_two_ranks(tmp_path):
+    """One launch serves them all. The laws compare its twins and studies with runs on one rank."""
+    trials = [Trial(case, tmp_path / str(number)) for number, case in TOGETHER.items()]
+    (tmp_path / "jobs").write_bytes(pickle.dumps([job for trial in trials for job in trial.jobs()]))
+    done = launch(sys.executable, Path(jobs.__file__), tmp_path / "jobs", ranks=2, timeout=1100)
+    assert done.returncode == 0, done.stderr
+    if found := [line for trial in trials for line in findings(trial)]:
+        pytest.fail("\n".join(found), pytrace=False)
+
+
+@pytest.mark.parametrize("number", ALONE)
+def test_on_one_rank(number, tmp_path):
+    trial = Trial(ALONE[number], tmp_path)
+    jobs.do(trial.jobs())
+    if found := findings(trial):
+        pytest.fail("\n".join(found), pytrace=False)
+
+
+@pytest.mark.parametrize("pair", plan.refusals(), ids=lambda pair: " with ".join(map("=".join, pair)))
+def test_what_cannot_run_is_refused(pair, tmp_path):
+    case, words = plan.refusals()[pair]
+    with pytest.raises(damx.InputError, match="|".join(words)):
+        run(build(case, tmp_path / "input").listed(), tmp_path / "results")
