@@ -335,7 +335,7 @@ FACTORS = {
             }
         ),
         "cut": Level(
-            {"phases.age.events": [{"at": YEAR, "cut": "joint", "width": 0.05}]},
+            {"phases.age.events": [{"at": YEAR, "cut": "joint", "width": 0.004}]},
             needs={"place": "upright"},
             refused={"integration": ("modal", "joints are open")},
         ),

@@ -183,15 +183,17 @@ def _top(trial, rows, quantity):
 @law(1)
 def sections_carry_inertia(trial):
     rows = trial.history("quake")
-    right = loads_above(trial, DRY_LIFT, "quake", rows, FLOOD_LEVEL) - _top(trial, rows, "a")
+    inertia = _top(trial, rows, "a")
+    right = loads_above(trial, DRY_LIFT, "quake", rows, FLOOD_LEVEL) - inertia
     if trial.has(damping="ratio"):
         momenta = [np.zeros(3)]
         for move in np.diff(_top(trial, rows, "u"), axis=0):
             momenta.append(2 * move / STEP - momenta[-1])
         right -= 4 * np.pi * 0.05 * 2 * 9 / (2 + 9) * np.array(momenta)
-    # HHT's acceleration lags a tenth of a step behind the stress, and the staggered scheme lumps the mass.
-    slack = _slack() + 0.1 * trial.has(integrator="hht") * np.abs(np.diff(right, axis=0)).max(axis=0)
-    slack += 0.1 * trial.has(integration="staggered") * np.abs(right - right[0]).max(axis=0)
+    # Three methods balance only roughly. HHT's acceleration lags a tenth of a step behind the stress, the staggered
+    # scheme lumps the mass, and the modal method leaves modes out.
+    slack = _slack() + 0.1 * trial.has(integrator="hht") * np.abs(np.diff(inertia, axis=0)).max(axis=0)
+    slack += 0.1 * trial.has(integration=("staggered", "modal")) * np.abs(inertia).max(axis=0)
     for section in ("dry lift", "at dry lift"):
         yield from differs(f"quake: (fx, fz, m) of {section}", wrench(trial, rows, section), right, slack)
 

@@ -150,7 +150,7 @@ class Wall:
                 "core": {"at": self.at(33, 27)},
             },
             "sections": {name: {"on": name} | strength for name in ("base", "lift", "dry lift")},
-            "solver": {"tolerance": 1e-7},
+            "solver": {"tolerance": 1e-6},
             "phases": {
                 "dead": {"type": "static", "apply": ["weight"]},
                 "fill": {"type": "static", "apply": ["thrust"], "start": "2000-01-01", "steps": 2},
