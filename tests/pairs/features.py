@@ -11,6 +11,7 @@ from pairs.wall import (
     LIFT,
     MARGIN,
     NORMAL_LEVEL,
+    SPAN,
     THICKNESS,
     WIDTH,
     YOUNG,
@@ -18,7 +19,7 @@ from pairs.wall import (
 )
 
 import damx
-from support.cases import YEAR, G
+from support.cases import G
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def _orthotropic(wall):
 
 
 def _aar(**more):
-    aar = {"volumetric_strain": 6e-5, "characteristic_time": YEAR, "latency_time": YEAR, "reference_temperature": 12}
+    aar = {"volumetric_strain": 6e-5, "characteristic_time": SPAN, "latency_time": SPAN, "reference_temperature": 12}
     return lambda w: {CONCRETE + "aar": aar | {"tensile_strength": strength(w), "compressive_strength": 3e8} | more}
 
 
@@ -89,7 +90,7 @@ def _cores(wall):
     def tested(share):
         return {"young": share * YOUNG, "tensile_strength": share * strength(wall), "compressive_strength": share * 3e8}
 
-    dates = {"1999-01-01": 1.0, "2003-01-01": 0.8}
+    dates = {"2000-01-01": 1.0, "2000-05-01": 0.8}
     return {CONCRETE + "cores": [{"at": wall.at(9, 9), "date": date} | tested(x) for date, x in dates.items()]}
 
 
@@ -180,7 +181,7 @@ def _climate(wall):
 
 def _films(_):
     heat = {"face": {"on": "downstream", "temperature": _SEASONS, "film": 20}}
-    warm = {"type": "thermal", "duration": YEAR / 2, "step": YEAR / 4, "initial_temperature": 10}
+    warm = {"type": "thermal", "duration": 2 * SPAN, "step": SPAN, "initial_temperature": 10}
     return _CONDUCTING | {"heat": heat, "phases.warm": warm, "phases.flood.temperature": 9}
 
 
@@ -212,11 +213,11 @@ FACTORS = {
         "weakening aar": Level(
             _aar(residual_modulus=0.8, residual_strength=0.8), refused={"properties": ("cores", "already show")}
         ),
-        "prescribed": Level({CONCRETE + "swelling.volumetric_strain": {"table": [[0, 0], [3 * YEAR, 6e-5]]}}),
+        "prescribed": Level({CONCRETE + "swelling.volumetric_strain": {"table": [[0, 0], [3 * SPAN, 6e-5]]}}),
     },
     "creep": {
-        "none": Level(neutral={CONCRETE + "creep": {"chain": [[YEAR, 1e-9]]}}),
-        "chain": Level({CONCRETE + "creep": {"chain": [[YEAR, 0.5]]}}),
+        "none": Level(neutral={CONCRETE + "creep": {"chain": [[SPAN, 1e-9]]}}),
+        "chain": Level({CONCRETE + "creep": {"chain": [[SPAN, 0.5]]}}),
         "coefficient": Level({CONCRETE + "creep": {"coefficient": 0.5}}),
     },
     "properties": {
@@ -230,7 +231,11 @@ FACTORS = {
         "none": Level(),
         "mohr-coulomb": Level(_joint("mohr-coulomb")),
         "cohesive": Level(_joint("cohesive", fracture_energy=2e3, dilatancy_angle=5)),
-        "contact": Level(_joint("contact"), refused={"integration": ("modal", "rigid contact has no stiffness")}),
+        "contact": Level(
+            _joint("contact"),
+            slow={"solver": ("newton", "stress-transfer")},
+            refused={"integration": ("modal", "rigid contact has no stiffness")},
+        ),
     },
     "place": {
         "lift": Level(),
@@ -331,15 +336,15 @@ FACTORS = {
         "load": Level(
             {
                 "loads.late": {"type": "pressure", "on": "crest", "value": LATE_PRESSURE},
-                "phases.age.events": [{"at": YEAR, "apply": "late"}],
+                "phases.age.events": [{"at": SPAN, "apply": "late"}],
             }
         ),
         "cut": Level(
-            {"phases.age.events": [{"at": YEAR, "cut": "joint", "width": 0.004}]},
+            {"phases.age.events": [{"at": SPAN, "cut": "joint", "width": 0.004}]},
             needs={"place": "upright"},
             refused={"integration": ("modal", "joints are open")},
         ),
-        "grout": Level({"phases.age.events": [{"at": YEAR, "grout": "joint"}]}, needs=JOINTED),
+        "grout": Level({"phases.age.events": [{"at": SPAN, "grout": "joint"}]}, needs=JOINTED),
     },
     "modes": {
         "none": Level(),

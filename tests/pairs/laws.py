@@ -27,13 +27,14 @@ from pairs.wall import (
     FRICTION_ANGLE,
     HEIGHT,
     NORMAL_LEVEL,
+    SPAN,
     STEP,
     THICKNESS,
     THRUST,
 )
 
 import damx
-from support.cases import DENSITY, YEAR, G
+from support.cases import DENSITY, G
 
 # Of two answers that only the solver's tolerance parts, and of those that a step or a stiff spring parts too.
 SAME, CLOSE = 1e-3, 1e-2
@@ -135,7 +136,7 @@ def loads_above(trial, z, phase, rows, level):
         return total
     total += statics.on_face(z, THRUST) + sum(each.load(z, level) for each in levels_of(trial.choice) if each.load)
     if trial.has(event="load") and phase not in ("fill", "flood"):
-        total += np.outer((rows["time"] >= YEAR) | (phase != "age"), statics.on_crest(z, LATE_PRESSURE))
+        total += np.outer((rows["time"] >= SPAN) | (phase != "age"), statics.on_crest(z, LATE_PRESSURE))
     if "jack.fx" in rows:
         total += np.outer(rows["jack.fx"] / trial.wall.width, statics.force(z, 0, HEIGHT, fx=1))
     return total
@@ -318,7 +319,7 @@ def the_twin_agrees(trial):
 @law(4)
 def swelling_does_not_follow_the_step(trial):
     if "finer" in trial.results.phases:
-        got, right = (trial.last(phase)["core.aar_extent"] for phase in ("age", "finer"))
+        got, right = (trial.last(phase)["core.aar_extent"] for phase in ("yearly", "finer"))
         yield from differs("the extent with yearly steps", got, right, 2 * CLOSE * right)
 
 

@@ -68,4 +68,6 @@ def top_masses(wall):
         mass = DENSITY * abs(np.linalg.det(edges[:, :dim])) * weights * (dim - 1) / wall.width
         for node, shape in zip(map(tuple, cell[0] + nodes @ edges), shapes.T, strict=True):
             masses[node] = masses.get(node, 0) + (mass * shape) @ np.c_[np.ones(len(arms)), arms]
+    if wall.has(integration="staggered"):  # it lumps them
+        return {node: x[0] * np.array([1, node[0] - THICKNESS / 2, node[1] - DRY_LIFT]) for node, x in masses.items()}
     return masses

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from pairs import statics
 from pairs.features import build, run, stiff_joint, strength
-from pairs.wall import COHESION, DRY_LIFT, FRICTION_ANGLE, LIFT, RECORD, STEP, STEPS, THICKNESS, THRUST, WIDTH
+from pairs.wall import COHESION, DRY_LIFT, FRICTION_ANGLE, LIFT, RECORD, SPAN, STEP, STEPS, THICKNESS, THRUST, WIDTH
 
 import damx
 from support.cases import YEAR
@@ -64,10 +64,13 @@ def _branches(wall):
         keys["phases.still"] = phases["quake"] | {"duration": 2 * STEP, "motion": wall.motion(1e-6), "after": "after"}
     if wall.has(side="halves"):
         later = {key: value for key, value in age.items() if key not in ("events", "initial_temperature")}
-        keys["phases.first half"] = age | {"duration": YEAR, "after": ahead}
-        keys["phases.second half"] = later | {"duration": YEAR}
-    if wall.has(swelling=("aar", "weakening aar"), heat="uniform"):
-        keys["phases.finer"] = age | {"after": ahead, "step": YEAR / 8}
+        keys["phases.first half"] = age | {"duration": SPAN, "after": ahead}
+        keys["phases.second half"] = later | {"duration": SPAN}
+    if wall.has(swelling=("aar", "weakening aar"), heat="uniform", law="elastic", joint="none"):
+        # So cold that the reaction takes all year.
+        cold = {"type": "aging", "after": ahead, "temperature": {"mean": -15, "amplitude": 10, "peak_day": 200}}
+        keys["phases.yearly"] = cold | {"duration": YEAR, "step": YEAR}
+        keys["phases.finer"] = cold | {"duration": YEAR, "step": YEAR / 12}
     if wall.has(side=("none", "halves")):
         keys["loads.more"] = {"type": "pressure", "on": "upstream", "value": 1e4}
         keys["phases.pushed"] = {"type": "static", "after": "flood", "apply": ["more"]}

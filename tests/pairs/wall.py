@@ -8,7 +8,7 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from support.cases import DENSITY, YEAR
+from support.cases import DAY, DENSITY
 
 THICKNESS, HEIGHT, WIDTH = 40.0, 60.0, 30.0
 LIFT, DRY_LIFT = 20.0, 40.0
@@ -19,6 +19,8 @@ YOUNG = 20e9
 # On the whole upstream face. It brings the heel into tension, wet or dry.
 THRUST = 2.2e5
 FRICTION_ANGLE, COHESION = 40.0, 2e5
+# Of a step of aging. A longer one would be divided to follow the seasons.
+SPAN = 15 * DAY
 STEP, STEPS = 0.02, 6
 # In m/s². The record goes on beyond the phase, and is stronger there.
 RECORD = [0, -3.0, -5.0, -4.0, -1.0, 2.0, 3.0, 1.0, -2.0, -7.0, 0, 0]
@@ -155,7 +157,7 @@ class Wall:
                 "dead": {"type": "static", "apply": ["weight"]},
                 "fill": {"type": "static", "apply": ["thrust"], "start": "2000-01-01", "steps": 2},
                 "flood": {"type": "static", "start": "2000-02-01"},
-                "age": {"type": "aging", "duration": 2 * YEAR, "step": YEAR},
+                "age": {"type": "aging", "duration": 2 * SPAN, "step": SPAN},
                 "quake": {"type": "earthquake", "step": STEP, "duration": STEPS * STEP, "motion": self.motion()},
                 "after": {"type": "static"},
             },
