@@ -88,7 +88,8 @@ def _aar(**more):
 
 def _cores(wall):
     def tested(share):
-        return {"young": share * YOUNG, "tensile_strength": share * strength(wall), "compressive_strength": share * 3e8}
+        strengths = {"tensile_strength": share * strength(wall), "compressive_strength": share * 3e8}
+        return {"young": share * YOUNG} | (strengths if wall.has(law=CRACKING) else {})
 
     dates = {"2000-01-01": 1.0, "2000-05-01": 0.8}
     return {CONCRETE + "cores": [{"at": wall.at(9, 9), "date": date} | tested(x) for date, x in dates.items()]}

@@ -27,8 +27,10 @@ from pairs.wall import (
     FRICTION_ANGLE,
     HEIGHT,
     NORMAL_LEVEL,
+    RECORD,
     SPAN,
     STEP,
+    STEPS,
     THICKNESS,
     THRUST,
 )
@@ -210,8 +212,11 @@ def the_ground_takes_the_base_force(trial):
         base = wrench(trial, rows, "base")[:, :2]
         if wall.on_rock and trial.has(place="base"):
             base[:, 1] -= rows.get("base.uplift", 0) / wall.width  # in a joint it pushes the rock too
+        # The lowest cells move with the ground, whose acceleration HHT reads a tenth of a step early.
+        lag = 0.1 * np.abs(np.diff(RECORD[: STEPS + 1])).max() * WEIGHT / G / 6
+        lag *= trial.has(integrator="hht") and phase == "quake"
         ground = rows[["ground.fx", f"ground.f{wall.up}"]].to_numpy() / wall.width
-        yield from differs(f"{phase}: the reaction", -ground, base, BALANCED * WEIGHT)
+        yield from differs(f"{phase}: the reaction", -ground, base, BALANCED * WEIGHT + lag)
 
 
 @law(2)
@@ -441,7 +446,7 @@ def fragility_takes_what_ran(trial):
         last, right = found["curves"][0]["demands"][-1], (sway - sway[0]).abs().max()
         yield from differs("the intensity", last["intensity"][-1], PEAK, SAME * PEAK)
         yield from differs("the demand", last["demand"][-1], right, SAME * right)
-        yield from _dropped_warnings(trial.results, found)
+        yield from _dropped_warnings(trial.twin, found)
 
 
 @law(2)
@@ -450,7 +455,7 @@ def calibration_keeps_the_truth(trial):
         found = json.loads((trial.study / "calibration.json").read_text())
         yield from differs("the fitted thrust", found["parameters"][VARIED]["value"], THRUST, SAME * THRUST)
         yield from differs("the misfit", found["targets"][0]["rms"], 0, SAME * trial.history("quake")["core.ux"].std())
-        yield from _dropped_warnings(trial.results, found)
+        yield from _dropped_warnings(trial.twin, found)
 
 
 def broken(trial):

@@ -66,7 +66,10 @@ def top_masses(wall):
         edges = cell[1 + np.arange(dim) if simplices else 2 ** np.arange(dim)] - cell[0]
         arms = (cell[0] + points @ edges)[:, :2] - [THICKNESS / 2, DRY_LIFT]
         mass = DENSITY * abs(np.linalg.det(edges[:, :dim])) * weights * (dim - 1) / wall.width
-        for node, shape in zip(map(tuple, cell[0] + nodes @ edges), shapes.T, strict=True):
+        places = cell[0] + nodes @ edges
+        if dim == 2 and wall.has(place="upright"):  # a probe on the joint would read the mean of its faces
+            places[:, 0] += 0.01 * (places[:, 0] == THICKNESS / 2) * np.sign(cell[:, 0].mean() - THICKNESS / 2)
+        for node, shape in zip(map(tuple, places), shapes.T, strict=True):
             masses[node] = masses.get(node, 0) + (mass * shape) @ np.c_[np.ones(len(arms)), arms]
     if wall.has(integration="staggered"):  # it lumps them
         return {node: x[0] * np.array([1, node[0] - THICKNESS / 2, node[1] - DRY_LIFT]) for node, x in masses.items()}
