@@ -109,10 +109,12 @@ class UpliftSurface:
         """Of the mesh's nodes: those of `open_nodes` that an open path under the water joins to the heel."""
         flooded, nodes, mesh = self.dry.copy(), self._nodes, self._layout.mesh
         is_open = np.isin(nodes, open_nodes) & (mesh.points[nodes, -1] < level) & self._load.follow_opening
-        if (is_open & self._heel).any():
+        # The mesh cannot resolve a seal that is narrower than one facet, so a closed rim alone keeps no water out.
+        inlets = is_open & self._heel.any(axis=1, keepdims=True)
+        if inlets.any():
             first = np.take_along_axis(nodes, is_open.argmax(axis=1, keepdims=True), axis=1)
             pools = components(len(flooded), np.broadcast_to(first, nodes.shape)[is_open], nodes[is_open])
-            flooded = np.isin(pools, pools[nodes[is_open & self._heel]])
+            flooded = np.isin(pools, pools[nodes[inlets]])
         return flooded
 
     def _heel_share(self, at: WetPoints, flooded: Mask) -> Floats:

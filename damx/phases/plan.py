@@ -171,7 +171,7 @@ class Plan:
             raise InputError(f"{key}.step: {error}; bare times are seconds") from None
 
     def _seasonal(self, phase: Thermal | Aging, now: Outlook, key: str) -> Outlook:
-        steps = self._steps(phase.duration, phase.step, key)
+        self._steps(phase.duration, phase.step, key)
         if now.calendar + phase.duration > 7000 * YEAR:
             raise InputError(f"{key}.duration: the phase would end after the year 9000")
         if isinstance(phase, Aging):
@@ -184,15 +184,14 @@ class Plan:
         if isinstance(phase, Thermal) or phase.temperature is None:
             self._heat(phase, now, key)
         timeline = Timeline(self._case, phase, now.calendar, now.applied)
-        too_long = f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons or the tables"
-        if isinstance(phase, Aging):
-            steps = len(timeline.rows) - 1
-            shown = "only the given steps" if len(timeline.rows) < len(timeline.steps) else "every part, for the limits"
-            too_long += f", so they are divided into {len(timeline.steps) - 1} in all. The history shows {shown}"
         if timeline.is_divided:
-            self.warnings.append(f"{too_long}.")
+            shown = "only the given steps" if len(timeline.rows) < len(timeline.steps) else "every part, for the limits"
+            self.warnings.append(
+                f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons or the tables, so "
+                f"they are divided into {len(timeline.steps) - 1} in all. The history shows {shown}."
+            )
         now = self._read(followed_series(self._case, phase, now.applied), now, phase.duration, key)
-        return replace(now, calendar=now.calendar + phase.duration, has_temperature=True, steps=steps)
+        return replace(now, calendar=now.calendar + phase.duration, has_temperature=True, steps=len(timeline.rows) - 1)
 
     def _heat(self, phase: Thermal | Aging, now: Outlook, key: str) -> None:
         case, layout = self._case, self._layout

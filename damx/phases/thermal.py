@@ -12,7 +12,7 @@ from damx.case.units import DAY
 from damx.errors import ConvergenceError
 from damx.model.state import State
 from damx.phases.context import Context
-from damx.phases.stepping import step_times
+from damx.phases.timeline import Timeline
 from damx.solvers.conduction import Conduction
 from damx.solvers.work import StepFailedError
 
@@ -73,11 +73,14 @@ class Seasons:
 
 
 def run_thermal(context: Context, phase: Thermal, state: State) -> State:
-    seasons, times = Seasons(context, phase, state), step_times(phase.duration, phase.step)
+    seasons = Seasons(context, phase, state)
+    timeline = Timeline(context.dam.case, phase, seasons.start.calendar, ())
+    rows = set(timeline.rows)
     state = context.resumed.state if context.resumed else seasons.first_state(state)
-    context.recorder.begin(len(times) - 1, state)
-    for start, end in context.spans(times):
+    context.recorder.begin(len(rows) - 1, state)
+    for start, end in context.spans(timeline.steps):
         state = seasons.advance(state, start, end)
-        context.recorder.step(end, state)
-        context.keep(state, dict)
+        if end in rows:
+            context.recorder.step(end, state)
+            context.keep(state, dict)
     return state

@@ -167,3 +167,15 @@ def test_uplift_moves_the_level_of_the_water_that_is_applied():
     assert (
         plan(**tables, loads={"lift": {"type": "uplift", "on": "base"}}, phases=phases).outlooks["later"].level == 110
     )
+
+
+def test_a_limit_sees_the_summer_of_a_thermal_phase_with_yearly_steps(solve):
+    results = solve(
+        mesh=block([0.1, 0.1]),
+        materials=concrete(conductivity=2.5, specific_heat=900),
+        heat={"face": {"on": "xmin", "temperature": {"mean": 10, "amplitude": 10, "peak_day": 183}}},
+        probes=points(face=[0, 0]),
+        limits={"cool": {"quantity": "face.temperature", "max": 15}},
+        phases=[thermal("2 year", "1 year")],
+    )
+    assert results.summary["phases"]["heat"]["limits"]["cool"]["worst"]["value"] == pytest.approx(20, rel=0.01)

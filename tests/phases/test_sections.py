@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import damx
+from damx.model.uplift import UpliftSurface
+from damx.runner.libraries import world
+from damx.runner.prepare import prepare
 from support.cases import DENSITY, G, block, concrete, displacement, joint, last, points, small_arch, static
 from support.monolith import WATER, mass, monolith, safety, thrust, uplift, width
 from support.shaking import shake
@@ -197,3 +200,13 @@ def test_the_ratio_reaches_one_when_a_weak_lift_breaks(solve, steps):
     history = results.history("load")
     for column in ("p.dcr", "dam.dcr_max"):
         assert history[column].tolist() == pytest.approx(np.minimum(6 * history["time"], 1), rel=1e-3)
+
+
+def test_a_closed_rim_narrower_than_a_facet_keeps_no_water_out():
+    tables = monolith(rock=True, size=6) | {"joints": {"bed": joint("base")}, "loads": WET, "phases": FULL}
+    case = damx.Case(**tables)
+    layout = prepare(case, world()).layout
+    surface, (x, y) = UpliftSurface(layout, "uplift", case.loads["uplift"]), layout.mesh.points.T
+    for start, fills in ((1, True), (10, False)):
+        is_open = (y == 0) & (x > start) & (x < 20)
+        assert np.array_equal(surface.flooded(np.flatnonzero(is_open), 56), is_open & fills)
