@@ -125,6 +125,8 @@ def endurance(
             raise InputError(f"--output and --plot both name {plot}")
         contents[plot] = o.picture(endurance_figure({f"mean of {len(runs)}": curve}), plot)
     write_files(contents, overwrite=overwrite)
+    for warning in curve.warnings:
+        print(f"Warning: {warning}")
     print(f"The worst {response} so far, and the shaking along {curve.axis} so far, in SI:")
     rows = sorted({round(tenth * (len(curve.table) - 1) / 10) for tenth in range(1, 11)})
     print(curve.table.iloc[rows].to_string(index=False, float_format="{:.5g}".format))

@@ -24,7 +24,7 @@ from damx.phases.dispatch import run_phase
 from damx.results import folder as files
 from damx.results.verdict import INCONCLUSIVE, NO_LIMITS, judged
 from damx.runner.observer import Observer
-from damx.runner.past import lineage, past, thermal_past
+from damx.runner.past import lineage, mesh_inputs, past, thermal_past
 from damx.runner.prepare import Prepared, prepare
 from damx.runner.progress import Reporter
 from damx.runner.recording import Recording
@@ -144,8 +144,7 @@ def possible_columns(prepared: Prepared, comm: MPI.Comm) -> dict[str, set[str]]:
 
 def _verdict(case: Case, entries: dict[str, dict[str, Any]]) -> str:
     """From the entries that a run's summary would have."""
-    model = {"phases": {phase.name: {"after": case.parent(phase)} for phase in case.phases}}
-    return str(judged({"phases": entries, "model": model}, case.model_dump(include={"limits", "phases"}))["verdict"])
+    return str(judged({"phases": entries}, case.model_dump(include={"limits", "phases"}))["verdict"])
 
 
 class Trials:
@@ -158,8 +157,7 @@ class Trials:
         self._temperatures: dict[str, tuple[Any, dict[float, Floats]]] = {}
 
     def _prepare(self, case: Case) -> tuple[Prepared, Domain]:
-        shape = case.mesh, case.surfaces, case.reservoir, [each.on for each in case.joints.values()]
-        key = shape, [getattr(phase, "reservoir", None) for phase in case.phases if getattr(phase, "reservoir", None)]
+        key = mesh_inputs(case)
         known = self._domain[1] if self._domain and self._domain[0] == key else None
         prepared = prepare(case, self._comm, allow_code=self._allow_code, mesh=known.mesh if known else None)
         if known is None:
