@@ -79,7 +79,8 @@ def damped_modes(context: Context, equations: Equations, supported: Conditions, 
         masses = [solid_mass(structure, cells, cleanup), *equations.masses[1:]]
         try:
             modes = list(_modes(Vibration(structure, supported, masses, water, Work(), cleanup), masses[0], damping))
-        except (StepFailedError, ConvergenceError, PETSc.Error):
+        # slepc4py wraps PETSc's errors in a SystemError.
+        except (StepFailedError, ConvergenceError, PETSc.Error, SystemError):
             return []
     return [mode for mode in modes if np.isfinite(mode).all()]
 

@@ -272,3 +272,12 @@ def test_a_run_goes_on_from_its_checkpoint_on_other_ranks(solve, tmp_path):
 def test_what_makes_no_sense_is_refused(tmp_path, damping, message):
     with pytest.raises(ValueError, match=message):
         damx.Case(**oscillator(5), phases=[shake(tmp_path, 0.01, y=np.ones(3), damping=damping)])
+
+
+@pytest.mark.parametrize("options", [{"eps_max_it": 1, "eps_tol": 1e-300}, {"st_mat_mumps_icntl_23": 1}])
+def test_modes_that_cannot_be_found_do_not_fail_the_run(solve, tmp_path, options):
+    quake = shake(tmp_path, 0.01, x=np.arange(3), damping=BAND)
+    results = solve(**pine_flat(10), solver={"petsc": options}, phases=[quake])
+    entry, usual = (each.summary["phases"]["quake"] for each in (results, solve(**pine_flat(10), phases=[quake])))
+    assert entry["status"] == "done" and "damping" not in entry and "damping" in usual
+    assert (entry["factorizations"], entry["iterations"]) == (usual["factorizations"], usual["iterations"])
