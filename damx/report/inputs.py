@@ -71,6 +71,8 @@ def assumptions(case: dict[str, Any], model: dict[str, Any]) -> Iterator[str]:
     )
     if "reservoir" in case and not any(load["type"] == "uplift" for load in case["loads"].values()):
         yield "Water presses on the dam's faces only. There is no uplift and no pressure inside joints."
+    if any(load["type"] == "uplift" for load in case["loads"].values()):
+        yield "Sections, and probes where uplift acts, are effective. Pictures and the dam's extremes are total stress."
     if "climate" in case and not case["climate"].get("shade"):
         yield "Neither the dam nor its canyon casts shade."
     if model["foundation_cells"]:
