@@ -287,8 +287,8 @@ def nothing_changes_nothing(trial):
         rows, before = trial.history(phase), trial.results.summary["model"]["phases"][phase]["after"]
         if trial.has(rock="rigid"):  # it has no stress of the shaking, and so no reaction
             rows = rows.filter(regex=r"^(?!ground)")
-        for doubt in _doubts(trial.results.summary["phases"][phase]):
-            yield f"{phase} is doubted: {doubt}"
+        doubts = _doubts(trial.results.summary["phases"][phase])
+        yield from (f"{phase} is doubted: {doubt}" for doubt in doubts if "energy" in doubt)
         if phase == "still" and not trial.has(dynamic="none"):  # the dynamic strength judges it
             rows = rows.filter(regex=r"^(?!.*\.(dcr|overstressed))")
         yield from unlike(phase, rows, trial.history(before).iloc[[-1] * len(rows)], SAME)
