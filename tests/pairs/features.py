@@ -46,12 +46,12 @@ import numpy as np
 class Law:
     def __init__(self, limit, swapped):
         self.limit, self.order = limit, slice(None, None, -1 if swapped else 1)
-        self.history = ("stretch", "calls")[self.order]
+        self.history = ("stretch", "spare")[self.order]
 
     def respond(self, points, strain, old):
         stretch = np.maximum(old[:, self.order][:, :1], strain[:, :3].max(axis=1, keepdims=True))
         left = (self.limit / np.maximum(stretch, self.limit)) ** 0.2
-        return left * points.elastic(strain), None, np.c_[stretch, np.ones(len(strain))][:, self.order]
+        return left * points.elastic(strain), None, np.c_[stretch, 0 * stretch][:, self.order]
 """
 
 

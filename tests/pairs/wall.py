@@ -1,4 +1,4 @@
-"""The dam of every case: a wall of six cells, or twelve in 3D, and the life that it goes through.
+"""The dam of every case: a wall of six boxes, or twelve in 3D, and the life that it goes through.
 
 Places are (x, z) or (x, z, y) from the heel, with z up. The water lies toward -x.
 """
