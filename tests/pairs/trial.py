@@ -171,7 +171,7 @@ class Trial:
         if self.has(study="calibration"):
             self.history("quake")[["time", "core.ux"]].to_csv(self.folder / "readings.csv", index=False)
         if not self.has(study="none"):
-            jobs.append((*self.study_tables(), "study", {"ranks_per_run": int(self.choice["ranks"])}))
+            jobs.append((*self.study_tables(), "study", {}))
         return [(command, tables, self.folder / name, options) for command, tables, name, options in jobs]
 
     def _ended(self, name):
