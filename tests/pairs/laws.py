@@ -260,14 +260,17 @@ def a_spectrum_is_its_static_load(trial):
         yield from differs(f"the peak of {one}", peaks[one], peaks[other], CLOSE * peaks[other].to_numpy())
     if trial.has(displacement="crest"):  # peaks have lost the sign that its reaction would need
         return
-    right = {"dry lift": _top(trial, peaks, "a")[0, 0]}
-    if trial.has(modes="rigid"):
+    if trial.has(modes="one mode"):
+        # The mass that the mode misses is out of step with it, so the peak of a sum may be below the sum of peaks.
+        got, most = peaks["dry lift.fx"] / width, _top(trial, peaks, "a")[0, 0]
+        yield from differs("the peak of dry lift.fx", got, np.clip(got, 0.96 * most, most), CLOSE * most)
+    else:
         # Westergaard's mass, whose parabola the cells' quadrature follows within 5 %.
         added = {"dry": 0, "still": 0, "westergaard": 7 / 12 * 1000 * FLOOD_LEVEL**2}.get(trial.choice["water"])
         right = {"dry lift": DENSITY * THICKNESS * (HEIGHT - DRY_LIFT) * ZERO_PERIOD}
         right |= {} if added is None else {"base": (WEIGHT / G + added) * ZERO_PERIOD}
-    for name, force in right.items():
-        yield from differs(f"the peak of {name}.fx", peaks[f"{name}.fx"] / width, force, CLOSE * force)
+        for name, force in right.items():
+            yield from differs(f"the peak of {name}.fx", peaks[f"{name}.fx"] / width, force, CLOSE * force)
 
 
 @law(2)

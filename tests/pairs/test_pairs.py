@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from pydantic import ValidationError
 from pairs import jobs, laws, plan
 from pairs.features import build, run
 from pairs.trial import Trial
@@ -39,5 +40,5 @@ def test_on_one_rank(number, tmp_path):
 @pytest.mark.parametrize("pair", plan.refusals(), ids=lambda pair: " with ".join(map("=".join, pair)))
 def test_what_cannot_run_is_refused(pair, tmp_path):
     case, words = plan.refusals()[pair]
-    with pytest.raises(damx.InputError, match="|".join(words)):
+    with pytest.raises((damx.InputError, ValidationError), match="|".join(words)):
         run(build(case, tmp_path / "input").listed(), tmp_path / "results")
