@@ -3,10 +3,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from pydantic import ValidationError
 from pairs import jobs, laws, plan
 from pairs.features import build, run
 from pairs.trial import Trial
+from pydantic import ValidationError
 
 import damx
 from support.commands import launch
