@@ -100,7 +100,8 @@ def _onset(law: SmearedCracks, point: _Point, lateral: float) -> float:
     if law.plastic or point.onset > 0:
         return point.onset or 1.0
     half = point.poisson * lateral / (2 * point.strength)
-    return min(half + math.sqrt(half * half + 1), math.sqrt(point.ductility / _least_ductility(False)))
+    # half + √(half² + 1), which under a great compression would cancel to zero.
+    return min(math.exp(math.asinh(half)), math.sqrt(point.ductility / _least_ductility(False)))
 
 
 @numba.njit(cache=True, inline="always")

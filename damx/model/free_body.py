@@ -21,7 +21,7 @@ from damx.meshes.geometry import in_cells, side_points
 from damx.model.cut_surface import CutSurface
 from damx.model.dam import Dam
 from damx.model.domain import FACET_DEGREE
-from damx.model.inertia import westergaard_coefficient
+from damx.model.inertia import diagonal_fraction, westergaard_coefficient
 from damx.model.numbering import facing_nodes
 from damx.model.state import Inertia, Mechanics
 from damx.model.uplift import UpliftGauge
@@ -82,8 +82,9 @@ class FreeBody:
         self._local[structure.solid.cells] = np.arange(len(structure.solid.cells))
         self._cells = cells[self._local[cells] >= 0]
         self._nodes = structure.space.local(layout.nodes[self._cells])
-        self._masses = np.array([self._volumes(cell) for cell in self._cells]).reshape(*self._nodes.shape, mesh.dim + 1)
-        self._masses *= layout.cell_means(self._cells, lambda material: material.density)[:, None, None]
+        volumes = np.reshape([self._volumes(cell) for cell in self._cells], (*self._nodes.shape, 2, mesh.dim + 1))
+        densities = layout.cell_means(self._cells, lambda material: material.density)
+        self._masses, self._lumped_masses = np.moveaxis(volumes, 2, 0) * densities[:, None, None]
         boundary = self._boundary()
         inner = mesh.across(boundary.sides, layout.solid, False) > 0
         in_joint = np.isin(boundary.sides, mesh.both_sides(layout.joint_sides))
@@ -97,17 +98,18 @@ class FreeBody:
         self._loaded: tuple[dict[str, float], Floats] = {}, np.zeros(6)
 
     def _volumes(self, cell: int) -> Floats:
-        """(node, weight) of a force on each unit of volume that follows the shape functions."""
+        """(node, 2, weight) of a force on each unit of volume: as it follows the shape functions, and lumped."""
         mesh, row = self._dam.layout.mesh, self._rows[cell]
-        nodes, total = mesh.points[mesh.cells[cell]], np.zeros(self._arms.shape[1:])
-        rules: list[_Rule] = [(basix.make_quadrature(mesh.cell.type, 2 * mesh.cell.degree), self._shares[row, :, None])]
-        if (self._heights[row] < 0).any():
-            rules.append((rule_below(mesh.cell, self._heights[row], _CELL_DIVISIONS[mesh.dim]), -1.0))
-        for (points, weights), shares in rules:
-            shapes = mesh.cell.values(points)
-            volumes = weights * np.abs(np.linalg.det(mesh.cell.gradients(points) @ (nodes - nodes[0])))
-            total += (shapes.T * volumes) @ shapes @ (shares * self._arms[row])
-        return total
+        nodes, heights = mesh.points[mesh.cells[cell]], self._heights[row]
+
+        def products(points: Floats, weights: Floats) -> Floats:
+            shapes, jacobians = mesh.cell.values(points), mesh.cell.gradients(points) @ (nodes - nodes[0])
+            return (shapes.T * weights * np.abs(np.linalg.det(jacobians))) @ shapes
+
+        whole = products(*basix.make_quadrature(mesh.cell.type, 2 * mesh.cell.degree))
+        lumped = np.diag(whole.diagonal() / diagonal_fraction(mesh.cell))
+        below = products(*rule_below(mesh.cell, heights, _CELL_DIVISIONS[mesh.dim])) if heights.min() < 0 else 0.0
+        return np.stack([(each * self._shares[row] - below) @ self._arms[row] for each in (whole, lumped)], axis=1)
 
     def _boundary(self) -> _Boundary:
         """Where a traction on the layer is not cancelled by the one on the cell across."""
@@ -229,9 +231,10 @@ class FreeBody:
         body[heavy, :, -1] = -GRAVITY * mechanics.loads.get(WEIGHT, 0.0)
         total = self._of_loads(mechanics.loads) + self._of_joints(mechanics)
         if inertia is not None:
+            masses = self._lumped_masses if inertia.lumped else self._masses
             for each in (inertia.acceleration, inertia.braking):
                 if each is not None:
-                    body -= each[self._nodes] * inertia.massive[self._cells, None, None]
+                    total -= resultant(masses, each[self._nodes] * inertia.massive[self._cells, None, None])
             if inertia.damping_stress is not None:
                 stress = stress + inertia.damping_stress[self._stress_rows]
             pressure = self._dynamic_pressure(inertia)[:, None]

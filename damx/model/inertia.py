@@ -10,6 +10,7 @@ from damx.arrays import Floats, Mask
 from damx.case import Reservoir
 from damx.errors import InputError
 from damx.forms import reservoir, solid
+from damx.meshes.cells import Cell
 from damx.model.operator import Operator, assembled, diagonal_operator
 from damx.model.structure import Structure
 
@@ -25,12 +26,15 @@ def solid_mass(structure: Structure, massive: Mask, cleanup: ExitStack) -> Opera
     return assembled(space, cleanup, (domain.integral(form), layout.cell_means(cells, lambda m: m.density)))
 
 
+def diagonal_fraction(cell: Cell) -> float:
+    """Of a cell's mass, what lies on the diagonal of its matrix."""
+    points, weights = basix.make_quadrature(cell.type, 2 * cell.degree)
+    return float(weights @ (cell.values(points) ** 2).sum(axis=1) / weights.sum())
+
+
 def lumped(structure: Structure, mass: Operator, cleanup: ExitStack) -> Operator:
     """The diagonal, scaled to keep each cell's mass. Sums of rows would be negative on quadratic simplices."""
-    cell = structure.layout.mesh.cell
-    points, weights = basix.make_quadrature(cell.type, 2 * cell.degree)
-    share = weights @ (cell.values(points) ** 2).sum(axis=1) / weights.sum()
-    return diagonal_operator(structure.space, mass.diagonal() / share, cleanup)
+    return diagonal_operator(structure.space, mass.diagonal() / diagonal_fraction(structure.layout.mesh.cell), cleanup)
 
 
 def westergaard_coefficient(water: Reservoir, depth: float) -> float:

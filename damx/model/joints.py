@@ -186,9 +186,9 @@ class Joints:
         return np.maximum(share, state.sealed)
 
     def open_nodes(self, state: JointState) -> Indices:
-        """In the mesh's own numbers."""
-        shares = self.points.at_nodes(1.0 * self.is_open(state)[:, None])[..., 0]
-        return self._layout.mesh.side_nodes(self.sides)[shares > 0.5]
+        """Rows of a side, and of one of its nodes in the mesh's own numbers."""
+        rows, nodes = np.nonzero(self.points.at_nodes(1.0 * self.is_open(state)[:, None])[..., 0] > 0.5)
+        return np.column_stack([self.sides[rows], self._layout.mesh.side_nodes(self.sides)[rows, nodes]])
 
     def stored_energy(self, state: JointState) -> float:
         p, squares = self.parameters, state.traction**2 * (self._give == 0)

@@ -56,6 +56,7 @@ class Inertia:
     damping_stress: Floats | None = None  # at the solid's points
     pressure: Floats | None = None  # of meshed water, on its owned nodes
     added_level: float | None = None  # with Westergaard's mass, that of the water
+    lumped: bool = False  # the equations have a diagonal mass
     bed_acceleration: float = 0.0  # upward, of the ground under that water
 
 

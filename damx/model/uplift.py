@@ -52,6 +52,7 @@ class UpliftSurface:
         if len(inner := np.setdiff1d(sides[mesh.across(sides, dam, False) > 0], mesh.both_sides(layout.joint_sides))):
             where = format_point(mesh.centres[mesh.cell_of(inner[0])])
             raise InputError(f"{key}: the surface near {where} lies in unbroken concrete; make it a joint")
+        self._in_joint = np.isin(sides, mesh.both_sides(layout.joint_sides))
         self._nodes = nodes = mesh.side_nodes(sides)
         self._heel = np.isin(nodes, mesh.side_nodes(layout.wet_sides))
         self._toe = np.isin(nodes, mesh.side_nodes(layout.outer_sides(reservoir.downstream, "reservoir.downstream")))
@@ -106,9 +107,15 @@ class UpliftSurface:
         return self._wet_points(indices[over], rows[over], feet[over])
 
     def flooded(self, open_nodes: Indices, level: float) -> Mask:
-        """Of the mesh's nodes: those of `open_nodes` that an open path under the water joins to the heel."""
+        """Of the mesh's nodes: those that an open path in this surface joins to the heel, under the water.
+
+        `open_nodes` has rows of a joint's side and a node. A joint that only touches the surface brings it no water.
+        """
         flooded, nodes, mesh = self.dry.copy(), self._nodes, self._layout.mesh
-        is_open = np.isin(nodes, open_nodes) & (mesh.points[nodes, -1] < level) & self._load.follow_opening
+        own = open_nodes[np.isin(open_nodes[:, 0], self.sides), 1]
+        is_open = (
+            np.isin(nodes, own) & self._in_joint[:, None] & (mesh.points[nodes, -1] < level) & self._load.follow_opening
+        )
         # The mesh cannot resolve a seal that is narrower than one facet, so a closed rim alone keeps no water out.
         inlets = is_open & self._heel.any(axis=1, keepdims=True)
         if inlets.any():

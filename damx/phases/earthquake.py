@@ -63,7 +63,14 @@ class _Shaken:
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
-        self._recorded = RecordedForces(self._equations, self._conditions, cells, box.cells if box else None, level)
+        self._recorded = RecordedForces(
+            self._equations,
+            self._conditions,
+            cells,
+            box.cells if box else None,
+            level,
+            lumped=phase.coupling == "staggered",
+        )
         self._lag = 0.0
 
     def _direct(self) -> Dynamics:

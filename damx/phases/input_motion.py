@@ -32,15 +32,13 @@ def as_ground(records: dict[str, Record], dim: int) -> Ground:
     return lambda time: np.array([records[axis].at(time) if axis in records else 0.0 for axis in AXES[:dim]])
 
 
-def _pulses(starts: dict[int, int], step: float, dim: int) -> Ground:
-    """Along each of some axes, at a step of its own."""
-    records = {AXES[axis]: Record(step, np.r_[np.zeros(start), _PULSE_SIZE * PULSE]) for axis, start in starts.items()}
-    return as_ground(records, dim)
+def _pulses(axes: list[int], step: float, dim: int) -> Ground:
+    return as_ground({AXES[axis]: Record(step, _PULSE_SIZE * PULSE) for axis in axes}, dim)
 
 
 def _of_column(context: Context, phase: Earthquake, slices: Slices, axes: list[int], count: int) -> Floats:
     """The axes do not act on each other, so one run serves them all."""
-    ground = _pulses(dict.fromkeys(axes, 0), phase.step, context.dam.layout.mesh.dim)
+    ground = _pulses(axes, phase.step, context.dam.layout.mesh.dim)
     level = LevelGround(context.dam.structure, FreeField(slices, ground, scheme(phase), phase.step))
     lag = scheme(phase).alpha * phase.step
     felt = np.array([level.at(time).acceleration + ground(time + lag) for time in phase.step * np.arange(count)])
@@ -51,7 +49,7 @@ def _of_column(context: Context, phase: Earthquake, slices: Slices, axes: list[i
 def _of_point(
     context: Context, phase: Earthquake, box: RockBox, at: list[float], axes: list[int], count: int
 ) -> Floats:
-    """The rock alone gets a pulse along each axis in turn."""
+    """The rock alone gets a pulse along each axis, each time from rest, so that none rings on into the next."""
     dam, structure, mesh, step = context.dam, context.dam.structure, context.dam.layout.mesh, phase.step
     start = structure.initial_state()
     fast = replace(start.solid, dynamic=True)
@@ -67,20 +65,21 @@ def _of_point(
     cells, reference = locate(mesh, np.array(at), np.flatnonzero(box.cells))
     nodes, weights = structure.space.local(dam.layout.nodes[cells[0]]), mesh.cell.values(reference)[0]
     mine = (nodes >= 0) & (nodes < structure.space.owned)
-    ground = _pulses({axis: index * count for index, axis in enumerate(axes)}, step, mesh.dim)
-    felt, dry = np.zeros((len(axes) * count, mesh.dim)), phase.model_copy(update={"coupling": "monolithic"})
-    with ExitStack() as cleanup:
-        slices = free_field_slices(dam, phase, box, None)
-        equations = equations_of_motion(dam, dry, ground, conditions, box.cells, box, None, slices, cleanup)
-        dynamics = Dynamics(equations, conditions, scheme(phase), context.solver, context.work, cleanup)
-        for index in range(1, len(felt)):
-            try:
-                acceleration = dynamics.advance(step).solid.acceleration.reshape(-1, mesh.dim)
-            except StepFailedError as failure:
-                raise no_convergence("in the rock alone, for the deconvolution", failure) from None
-            felt[index] = dam.comm.allreduce(weights[mine] @ acceleration[nodes[mine]])
-            felt[index] += ground((index + scheme(phase).alpha) * step)
-    return felt[:, axes].reshape(len(axes), count, len(axes)).transpose(1, 2, 0) / _PULSE_SIZE
+    felt, dry = np.zeros((count, mesh.dim, len(axes))), phase.model_copy(update={"coupling": "monolithic"})
+    slices = free_field_slices(dam, phase, box, None)
+    for column, axis in enumerate(axes):
+        ground = _pulses([axis], step, mesh.dim)
+        with ExitStack() as cleanup:
+            equations = equations_of_motion(dam, dry, ground, conditions, box.cells, box, None, slices, cleanup)
+            dynamics = Dynamics(equations, conditions, scheme(phase), context.solver, context.work, cleanup)
+            for index in range(1, count):
+                try:
+                    acceleration = dynamics.advance(step).solid.acceleration.reshape(-1, mesh.dim)
+                except StepFailedError as failure:
+                    raise no_convergence("in the rock alone, for the deconvolution", failure) from None
+                own = dam.comm.allreduce(weights[mine] @ acceleration[nodes[mine]])
+                felt[index, :, column] = own + ground((index + scheme(phase).alpha) * step)
+    return felt[:, axes] / _PULSE_SIZE
 
 
 def _pulse_responses(context: Context, box: RockBox, step: float, run: Callable[[int], Floats]) -> Floats:

@@ -63,6 +63,8 @@ class Recording:
         self._every = self.steps = 0
         self.time = 0.0
         self.extra: dict[str, Any] = {}
+        # As of the last step. What is said at a phase's end no longer holds if it is lengthened.
+        self._warned: dict[str, list[str]] = {}
 
     def snapshot(self) -> Tree:
         return {
@@ -70,13 +72,13 @@ class Recording:
             "envelopes": {name: Spread("view", values) for name, values in self._envelopes.items()},
             "water": {name: Spread("pressures", values) for name, values in self._water.items()},
             "durations": Spread("view", self._durations),
-            "extra": self.extra,
+            "extra": self.extra | self._warned,
         }
 
     def restore(self, tree: Tree, state: State) -> None:
         self.steps, self._every, self.time = (tree["counts"][name] for name in ("steps", "every", "time"))
         self._envelopes, self._water, self._durations = tree["envelopes"], tree["water"], tree["durations"]
-        self.extra = tree["extra"]
+        self.extra = {name: x for name, x in tree["extra"].items() if x != []}
         if not tree["counts"]["saved"]:
             self._unsaved = state, self._observer.fields.varying(state, mechanical=self._mechanical)
 
@@ -97,6 +99,7 @@ class Recording:
     def step(self, time: float, state: State, shaking: Shaking | None = None) -> None:
         self.steps += 1
         self._observe(time, state, shaking)
+        self._warned = {kind: list(self.extra.get(kind, [])) for kind in ("warnings", "doubts")}
         self._reporter.step(self.steps)
 
     def _frame(self, name: str, time: float, arrays: dict[str, Floats]) -> None:

@@ -13,12 +13,19 @@ from damx.solvers.equations import Equations, Instant
 
 class RecordedForces:
     def __init__(
-        self, equations: Equations, conditions: Conditions, massive: Mask, rock: Mask | None, level: float | None
+        self,
+        equations: Equations,
+        conditions: Conditions,
+        massive: Mask,
+        rock: Mask | None,
+        level: float | None,
+        *,
+        lumped: bool,
     ) -> None:
         """`rock` marks the cells of rock with mass, and `level` is that of Westergaard's water."""
         structure = equations.structure
         self._equations, self._points, self._massive, self._level = equations, conditions.points, massive, level
-        self._translations = translations(structure)
+        self._translations, self._lumped = translations(structure), lumped
         above = massive if rock is None else massive & ~rock
         self._above = np.isin(structure.space.nodes, structure.layout.nodes[above])
 
@@ -45,6 +52,7 @@ class RecordedForces:
             self._damping_stress(now),
             now.pressure.displacement if now.pressure else None,
             self._level,
+            self._lumped,
             bed,
         )
 

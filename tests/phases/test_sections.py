@@ -209,4 +209,5 @@ def test_a_closed_rim_narrower_than_a_facet_keeps_no_water_out():
     surface, (x, y) = UpliftSurface(layout, "uplift", case.loads["uplift"]), layout.mesh.points.T
     for start, fills in ((1, True), (10, False)):
         is_open = (y == 0) & (x > start) & (x < 20)
-        assert np.array_equal(surface.flooded(np.flatnonzero(is_open), 56), is_open & fills)
+        sides, nodes = np.broadcast_arrays(layout.joint_sides[:, None], layout.mesh.side_nodes(layout.joint_sides))
+        assert np.array_equal(surface.flooded(np.c_[sides[is_open[nodes]], nodes[is_open[nodes]]], 56), is_open & fills)
