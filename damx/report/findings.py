@@ -43,7 +43,7 @@ def _displacements(history: pd.DataFrame, kind: str) -> Iterator[Finding]:
         return
     ramp = bool(first_own_row(kind))
     column, value = _largest(moves.iloc[-1:] if ramp else moves)
-    yield Finding("Largest displacement" + ", at the end" * ramp, in_units(column, value), column, True)
+    yield Finding("Largest displacement" + " at the end" * ramp, in_units(column, value), column, True)
     if moves.iloc[0].any() and kind != "modal":
         column, value = _largest(moves - moves.iloc[0])
         yield Finding("Largest change since the phase began", in_units(column, value), column, not ramp)
@@ -119,7 +119,11 @@ def under_spectrum(table: pd.DataFrame) -> Iterator[Finding]:
         "moment": "m[xyz]",
     }.items():
         if len(found := peaks.filter(regex=rf"\.{pattern}$")):
-            yield Finding(f"Peak {title} of the shaking alone", in_units(found.idxmax(), found.max()), found.idxmax())
+            yield Finding(
+                f"Peak {title} under the spectrum, less the static state",
+                in_units(found.idxmax(), found.max()),
+                found.idxmax(),
+            )
 
 
 def overstress(scene: Scene, grid: pv.UnstructuredGrid) -> str | None:

@@ -92,7 +92,8 @@ def settings(phase: dict[str, Any], facts: dict[str, Any]) -> str:
         parts.append(f"At {when}: {work}" + (f", {event['width'] * 1e3:g} mm wide" if "width" in event else ""))
     parts += [f"{key.capitalize()}: {facts[key]}" for key in ("reservoir", "foundation") if key in facts]
     for axis, motion in facts.get("motion", {}).items():
-        parts.append(f"Motion along {axis}: {motion['source']}, peak {motion['pga'] / GRAVITY:.3g} g")
+        peak = motion.get("applied_pga", motion["pga"]) / GRAVITY
+        parts.append(f"Motion along {axis}: {motion['source']}, peak {peak:.3g} g")
     if phase["type"] == "earthquake":
         damping, integrator = phase["damping"], phase["integrator"]
         if "band" in damping:

@@ -43,16 +43,29 @@ def commit(manifest: Manifest, kept: Collection[str] = ()) -> None:
     old = manifest.own() - set(kept)
     manifest.reserve(new)
     # A summary or a checkpoint vouches for other files, so it goes first and comes last: a kill may come between.
-    for name in sorted(old, key=_vouching, reverse=True):
+    for name in reversed(_in_order(old, folder)):
         (folder / name).unlink()
         if "/" in name:
             with suppress(OSError):
                 (folder / name).parent.rmdir()
-    for name in sorted(new, key=_vouching):
+    for name in _in_order(new, draft):
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.move(draft / name, folder / name)
     manifest.seal(old | set(new))
 
 
-def _vouching(name: str) -> tuple[bool, bool, bool]:
-    return name == files.REPORT, name.endswith(".json"), name.endswith(files.CHECKPOINT)
+def _in_order(names: Collection[str], folder: Path) -> list[str]:
+    """Each after those that it vouches for, and a phase's checkpoint after those of the phases before it."""
+    phases: dict[str, int] = {}
+    with suppress(InputError):
+        phases = {f"{name}/{files.CHECKPOINT}": x for x, name in enumerate(files.read_summary(folder)["phases"])}
+
+    def rank(name: str) -> tuple[bool, bool, bool, int]:
+        return (
+            name == files.REPORT,
+            name.endswith(".json"),
+            name.endswith(files.CHECKPOINT),
+            phases.get(name, len(phases)),
+        )
+
+    return sorted(sorted(names), key=rank)

@@ -89,7 +89,11 @@ def describe(prepared: Prepared) -> dict[str, Any]:
             records = prepared.plan.records[phase.name]
             end = shaking_duration(phase, records)
             entry["motion"] = {
-                axis: {"source": motion.source, "pga": float(records[axis].sa(0, until=end))}
+                axis: {
+                    "source": motion.source,
+                    "pga": records[axis].pga,
+                    "applied_pga": float(records[axis].sa(0, until=end)),
+                }
                 for axis, motion in phase.motion.items()
             }
         facts["phases"][phase.name] = entry

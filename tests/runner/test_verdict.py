@@ -91,10 +91,10 @@ def test_page_one_shows_values_and_each_phase_its_own(tmp_path):
     ]
     limits = {"gap": {"quantity": "dam.opening_max", "max": "2 mm", "phases": ["summer"]}}
     results = outcome(tmp_path, **tables, loads=loads, limits=limits, phases=phases)
-    assert re.findall(r"at the end: top.uy (\S+) mm", page_one(results)) == ["4", "1"]
+    assert re.findall(r"at the end top.uy (\S+) mm", page_one(results)) == ["4", "1"]
     assert results.fields("summer")["opening_max"].max() == pytest.approx(1e-3, rel=1e-5)
     assert results.summary["verdict"] == "met"
-    assert results.summary["model"]["phases"]["quake"]["motion"]["x"]["pga"] == pytest.approx(0.1 * G)
+    assert "peak 0.1 g" in (results.folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_history_of_an_earlier_release_gains_new_columns(tmp_path):
