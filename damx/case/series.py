@@ -199,3 +199,8 @@ def extremes(series: Series) -> tuple[float, float]:
     if isinstance(series, Table):
         return series.values.min(), series.values.max()
     return (min(series.monthly), max(series.monthly)) if isinstance(series, Monthly) else (series, series)
+
+
+def is_load_path(series: Series) -> bool:
+    """A table that ends by time 1 is read against a static phase's load fraction, and then holds its value."""
+    return isinstance(series, Table) and not series.dated and series.times[-1] <= 1

@@ -1,6 +1,7 @@
 """Checks of the case against its mesh that hold for every phase."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from damx.model.line_loads import anchor_forces
 from damx.model.probe_places import place
 from damx.model.supports import Supports
 from damx.model.uplift import UpliftGauge, UpliftSurface
+
+# Of a section's area.
+_NEGLIGIBLE = 0.02
 
 
 def _properties(material: Material) -> Iterator[tuple[str, Property]]:
@@ -86,19 +90,35 @@ def check_probes(layout: Layout, supports: Supports) -> None:
         check_column(layout.case, limit.quantity, f"limits.{name}.quantity")
 
 
+def _uplift_warnings(case: Case, uplifts: dict[str, UpliftSurface]) -> Iterator[str]:
+    for first, second in combinations(uplifts, 2):
+        if np.isin(uplifts[first].sides, uplifts[second].sides).any():
+            yield f"loads.{second}: it shares faces with loads.{first}. Where both are on, their pressures add up."
+    for name, surface in uplifts.items():
+        if isinstance(load := case.loads[name], Uplift) and load.drains and load.drains.distance >= surface.length:
+            yield f"loads.{name}.drains: they lie beyond the toe, {surface.length:.4g} m from the heel, and do nothing."
+
+
 def check_sections(layout: Layout, supports: Supports) -> Iterator[str]:
     """Raises InputError, or yields warnings."""
     case = layout.case
     uplifts = {name: UpliftSurface(layout, name, x) for name, x in case.loads.items() if isinstance(x, Uplift)}
+    yield from _uplift_warnings(case, uplifts)
     for name, cut in case.sections.items():
         surface = CutSurface(layout, supports, name, cut)
         points, judged = surface.points, surface.friction_angle is not None
         if not surface.is_flat:
             yield f"sections.{name}: it is not flat, so `normal` and `shear` are only those along its mean normal."
-        submerged = case.reservoir is not None and surface.centre[-1] < extremes(case.reservoir.level)[1]
-        wet = UpliftGauge(uplifts, points.cells, points.places, points.normals).points
-        if judged and uplifts and submerged and not wet:
-            yield f"sections.{name}: it lies under the water level but has no uplift, so its safety is a dry plane's."
+        if not (judged and uplifts and case.reservoir):
+            continue
+        dry = submerged = points.areas * (points.places[:, -1] < extremes(case.reservoir.level)[1])
+        for wet in UpliftGauge(uplifts, points.cells, points.places, points.normals).points.values():
+            dry = np.where(np.isin(np.arange(len(dry)), wet.indices), 0, dry)
+        if dry.sum() > _NEGLIGIBLE * submerged.sum():
+            yield (
+                f"sections.{name}: {dry.sum() / submerged.sum():.0%} of its area under the water level has no uplift, "
+                "and counts as dry in its safety."
+            )
 
 
 def check_model(layout: Layout) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from damx.arrays import Floats, Indices, Mask
 from damx.case import Case, Material
 from damx.case.materials import Property, at_elevations
+from damx.case.series import Moment, extremes, is_load_path, value_at
 from damx.errors import InputError
 from damx.laws.choice import law_of
 from damx.laws.protocol import Law
@@ -154,6 +155,18 @@ class Layout:
     @cached_property
     def reservoir_bottom(self) -> float:
         return float(self.mesh.points[self.mesh.side_nodes(self.wet_sides), -1].min())
+
+    def tailwater(self, level: float) -> float:
+        """Its level at one of the reservoir's. While the load is brought on, it rises with that from the bottom."""
+        reservoir = self.case.reservoir
+        if reservoir is None or reservoir.tailwater is None:
+            return -np.inf
+        series, bottom = reservoir.level, self.reservoir_bottom
+        lowest = value_at(series, Moment(1.0, 0.0)) if is_load_path(series) else extremes(series)[0]
+        if level >= lowest:
+            return reservoir.tailwater
+        lead = max(reservoir.tailwater - lowest, 0) * max(level - bottom, 0) / max(lowest - bottom, 1e-300)
+        return min(level + lead, reservoir.tailwater)
 
     def at_points(self, cells: Indices, get: Callable[[Material], Property | None], default: float = 0.0) -> Floats:
         """A material property at the quadrature points of `cells`: (cell, point)."""

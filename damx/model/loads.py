@@ -1,6 +1,6 @@
 """The forces of the applied loads, and imposed displacements."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -47,31 +47,31 @@ class Loads:
         return self._weight_integral.vector(GRAVITY * density * existing * ~self._layout.foundation[self._cells])
 
     @cached_property
-    def _water_faces(self) -> list[tuple[float, Indices]]:
-        """The sides of the reservoir and of any tailwater, with the level that each cannot pass."""
+    def _water_faces(self) -> list[tuple[Callable[[float], float], Indices]]:
+        """The sides of the reservoir and of any tailwater, each with its level by the reservoir's."""
         layout, water = self._layout, self._layout.case.reservoir
-        faces = [(np.inf, layout.wet_sides)]
+        faces: list[tuple[Callable[[float], float], Indices]] = [(float, layout.wet_sides)]
         if water is not None and water.tailwater is not None:
-            faces.append((water.tailwater, layout.outer_sides(water.downstream, "reservoir.downstream")))
+            faces.append((layout.tailwater, layout.outer_sides(water.downstream, "reservoir.downstream")))
         return faces
 
     @cached_property
-    def _water_integrals(self) -> list[tuple[float, Integral]]:
+    def _water_integrals(self) -> list[tuple[Callable[[float], float], Integral]]:
         domain, water = self._domain, self._layout.case.reservoir
         assert water is not None
         unit_weight, v = domain.constant(water.density * GRAVITY), self._space.test
         return [
             (
-                top,
+                level_of,
                 domain.integral(reservoir.hydrostatic(v, self._level, unit_weight, domain.ds(domain.my_sides(sides)))),
             )
-            for top, sides in self._water_faces
+            for level_of, sides in self._water_faces
         ]
 
     def _water(self, level: float) -> Floats:
         total = np.zeros(self._space.size)
-        for top, integral in self._water_integrals:
-            self._level.value = min(level, top)
+        for level_of, integral in self._water_integrals:
+            self._level.value = level_of(level)
             total += integral.vector()
         return total
 
@@ -131,8 +131,8 @@ class Loads:
     def tractions(self, loads: dict[str, float], sides: Indices, heights: Floats, normals: Floats) -> Floats:
         """What the forms of water, pressure and silt put on a point of each of some outer sides."""
         case, total = self._layout.case, np.zeros_like(normals)
-        for top, wet in self._water_faces if case.reservoir and WATER in loads else []:
-            depths = np.maximum(min(loads[WATER], top) - heights, 0) * np.isin(sides, wet)
+        for level_of, wet in self._water_faces if case.reservoir and WATER in loads else []:
+            depths = np.maximum(level_of(loads[WATER]) - heights, 0) * np.isin(sides, wet)
             total -= case.reservoir.density * GRAVITY * depths[:, None] * normals  # type: ignore[union-attr]
         for name in (name for name in loads if name in self._sides):
             stress = loads[name] * np.isin(sides, self._sides[name])[:, None]

@@ -83,6 +83,11 @@ class UpliftSurface:
         ends = (*self._nearest(self._heel, rows, at), *self._nearest(self._toe, rows, at))
         return WetPoints(indices, rows, at, self._points.mean_normals[rows], *ends)
 
+    @property
+    def length(self) -> float:
+        """The longest way from heel to toe."""
+        return float((self._own.from_heel + self._own.to_toe).max())
+
     def find(self, cells: Indices, places: Floats, normals: Floats | None = None) -> WetPoints:
         """Those of some points in `cells` that lie on the surface, and face as it does if they have `normals`."""
         mesh, foundation, points = self._layout.mesh, self._layout.foundation, self._points
@@ -139,10 +144,12 @@ class UpliftSurface:
         return np.where(working, np.where(x < line, before, (1 - drains.efficiency) * share), share)
 
     def pressure(self, at: WetPoints, level: float, flooded: Mask) -> Floats:
-        share, tail = self._heel_share(at, flooded), self._reservoir.tailwater
-        at_toe = at.toe_height if tail is None else np.maximum(min(tail, level), at.toe_height)
-        head = share * np.maximum(level, at.heel_height) + (1 - share) * np.minimum(at_toe, level)
-        return self._reservoir.density * GRAVITY * np.maximum(head - at.places[:, -1], 0) * (at.heel_height < level)
+        share, tail = self._heel_share(at, flooded), self._layout.tailwater(level)
+        at_toe = np.maximum(tail, np.minimum(at.toe_height, level))
+        head = share * np.maximum(level, at.heel_height) + (1 - share) * at_toe
+        reaches_toe = at.to_toe < self._layout.mesh.size
+        wet = (at.heel_height < level) | (reaches_toe & (at.toe_height < tail))
+        return self._reservoir.density * GRAVITY * np.maximum(head - at.places[:, -1], 0) * wet
 
     def forces(self, level: float, flooded: Mask) -> tuple[Indices, Floats]:
         """On the solid's nodes."""

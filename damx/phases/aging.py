@@ -7,12 +7,12 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case import Aging
-from damx.case.series import Moment, Series, value_at
+from damx.case.series import Moment, Series, is_load_path, value_at
 from damx.model.snapshot import Spread, Tree, past_of, past_tree
 from damx.model.state import Mechanics, SolidState, State
 from damx.phases.context import Context, Resumed
 from damx.phases.events import due, happen
-from damx.phases.schedule import Control, controls, is_load_path
+from damx.phases.schedule import Control, controls
 from damx.phases.static import loaded, settled
 from damx.phases.stepping import advance
 from damx.phases.thermal import Seasons

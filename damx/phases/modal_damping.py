@@ -26,6 +26,8 @@ _COUNT, _COUNT_WITH_WAVES = 3, 6
 _MOST_UNKNOWNS = 300_000
 # A resonant response goes as one over the root of the ratio, so this factor on the ratio moves it by a tenth.
 _FAR = 1.25
+# A frequency that a band moves by this share changes displacements by a tenth.
+_SHIFTED = 0.05
 # Twice the most that is assumed for a dam at the point of failure.
 _IMPLAUSIBLE = 0.2
 # Hz. Design spectra reach the ground's own acceleration here, whatever the damping.
@@ -36,6 +38,7 @@ class DampedMode(NamedTuple):
     frequency: float
     ratio: float
     in_solid: float  # the share of its potential energy that is not in compressed water
+    undamped: float  # its frequency without the band's stiffness
 
 
 def _damped(damping: Damping, frequency: float, energies: Floats) -> DampedMode:
@@ -49,7 +52,9 @@ def _damped(damping: Damping, frequency: float, energies: Floats) -> DampedMode:
         if maxwell:
             stiffness += (maxwell.modulus(shifted) - 1 - s * maxwell.viscosity) * relaxing
         shifted = frequency * np.sqrt(stiffness.real / (solid + water))
-    return DampedMode(float(shifted), float(stiffness.imag / stiffness.real / 2), float(solid / (solid + water)))
+    return DampedMode(
+        float(shifted), float(stiffness.imag / stiffness.real / 2), float(solid / (solid + water)), float(frequency)
+    )
 
 
 def _modes(free: Vibration, mass: Operator, damping: Damping) -> Iterator[DampedMode]:
@@ -95,6 +100,8 @@ def damping_warning(damping: Damping, modes: list[DampedMode]) -> str | None:
         return f"{gets}. Check the factors of `damping`." if first.ratio > _IMPLAUSIBLE else None
     if isinstance(damping, DampingBand) and not damping.band[0] <= first.frequency <= damping.band[1]:
         return f"{gets}, and lies outside `damping.band`. Put it near the band's geometric mean."
+    if abs(first.frequency / first.undamped - 1) > _SHIFTED:
+        return f"{gets}, but `damping.band` moves it from {first.undamped:.3g} Hz. Centre the band on it."
     if 1 / _FAR <= first.ratio / first.in_solid / damping.ratio <= _FAR:
         return None
     if isinstance(damping, DampingBand):

@@ -7,7 +7,7 @@ import numpy as np
 from damx.case import Aging, Construction, Earthquake, Ice, Material, Modal, Static, Table, Thermal
 from damx.case.phases import Phase
 from damx.case.schema import WATER, WEIGHT
-from damx.case.series import Moment, Series, extremes, from_calendar, to_calendar, value_at
+from damx.case.series import Moment, Series, extremes, from_calendar, is_load_path, to_calendar, value_at
 from damx.case.units import DAY, YEAR
 from damx.errors import InputError
 from damx.model.heat_surfaces import HeatSurfaces
@@ -20,7 +20,7 @@ from damx.phases.construction import stages, ungrouted
 from damx.phases.dynamic_checks import DynamicChecks
 from damx.phases.earthquake import shaking_duration
 from damx.phases.events import check_events
-from damx.phases.schedule import is_load_path, with_one_level
+from damx.phases.schedule import with_one_level
 from damx.phases.stepping import step_times
 from damx.phases.timeline import Timeline, followed_series, heat_series, load_series, time_aged
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from damx.case import Case, Displacement, Table, Uplift
+from damx.case import Case, Displacement, Uplift
 from damx.case.schema import WATER, WEIGHT
-from damx.case.series import Series
+from damx.case.series import Series, is_load_path
 
 # A load's name, and the axis if it is an imposed displacement.
 type Control = tuple[str, str]
@@ -35,8 +35,3 @@ def with_one_level(case: Case, names: list[str], applied: Iterable[str]) -> list
     path = case.reservoir is not None and is_load_path(case.reservoir.level)
     moved = WATER in names or (not path and any(is_level(case, name) for name in names))
     return list(dict.fromkeys([*names, *(name for name in applied if moved and is_level(case, name))]))
-
-
-def is_load_path(series: Series) -> bool:
-    """A table that ends by time 1 is read against a static phase's load fraction, and then holds its value."""
-    return isinstance(series, Table) and not series.dated and series.times[-1] <= 1

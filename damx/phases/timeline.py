@@ -9,10 +9,10 @@ import numpy as np
 from damx.arrays import Floats
 from damx.case import Aging, Case, Table, Thermal, WaterProfile
 from damx.case.phases import Phase
-from damx.case.series import Moment, Series, extremes, value_at
+from damx.case.series import Moment, Series, extremes, is_load_path, value_at
 from damx.case.units import DAY, YEAR
 from damx.phases.events import aging_times
-from damx.phases.schedule import controls, is_level, is_load_path
+from damx.phases.schedule import controls, is_level
 from damx.phases.stepping import step_times
 
 # Eight steps a year still tell the seasons apart. Steps up to this are taken as given.
@@ -22,6 +22,8 @@ _HALF_MONTH = YEAR / 24
 # The most that a temperature, in K, and the humidity may change within a divided step. The reaction's rate then
 # changes by about a third at most, and its value at mid-step is within 0.5 % of its mean.
 _WARMING, _WETTING = 1.0, 0.02
+# Of a load's range, by which a peak between two steps must stand out to get a step of its own.
+_CLEARLY = 0.005
 # As a fraction of the step.
 _SAME_TIME = 1e-6
 
@@ -98,8 +100,12 @@ class Timeline:
             self.steps = np.concatenate([*(self._divided(*span) for span in pairwise(given)), given[-1:]])
         # A limit must see every step.
         watched = any(limit.phases is None or phase.name in limit.phases for limit in case.limits.values())
-        self.rows = self.steps if watched else given
         self.is_divided = len(self.steps) > len(given)
+        if watched and isinstance(phase, Aging):
+            tables = [each for each in load_series(case, applied).values() if isinstance(each, Table)]
+            peaks = [_missed_records(each, start, self.steps) for each in tables if not is_load_path(each)]
+            self.steps = np.unique(np.concatenate([self.steps, *peaks]))
+        self.rows = self.steps if watched else given
 
     def _divided(self, start: float, end: float) -> Floats:
         """The starts of its parts: half months, or where that takes fewer, the rows of the tables."""
@@ -123,6 +129,21 @@ class Timeline:
             for each, clock, most in self._series
         )
         return max(changes, default=0.0)
+
+
+def _missed_records(table: Table[float], clock: Moment, steps: Floats) -> Floats:
+    """The times within steps at which a load is clearly higher, or lower, than at any time that is solved so far."""
+    times, found = table.times - table.clock(clock), []
+    ends = np.interp(steps, times, table.values)
+    for sign in (1, -1):
+        record = sign * ends[0]
+        for (start, end), at_end in zip(pairwise(steps), sign * ends[1:], strict=True):
+            record, inside = max(record, at_end), _corners(table, clock, start, end)
+            values = sign * np.interp(inside, times, table.values)
+            if values.max(initial=-np.inf) > record + _CLEARLY * np.ptp(table.values):
+                record = values.max()
+                found.append(inside[values.argmax()])
+    return np.array(found)
 
 
 def _parts(start: float, end: float, count: float) -> Floats:

@@ -78,7 +78,7 @@ class Lognormal(NamedTuple):
 
 
 # A curve that is any steeper is a step, which the data cannot place more finely.
-_STEEPEST = 0.01
+STEEPEST = 0.01
 
 
 def _fit(logs: Floats, cost: Callable[[Floats, float], float], start: float) -> Lognormal:
@@ -87,7 +87,7 @@ def _fit(logs: Floats, cost: Callable[[Floats, float], float], start: float) -> 
         lambda x: cost((logs - x[0]) / np.exp(x[1]), np.exp(x[1])),
         [start, np.log(0.4)],
         method="Nelder-Mead",
-        bounds=[(logs.min() - 10, logs.max() + 10), (np.log(_STEEPEST), np.log(10))],
+        bounds=[(logs.min() - 10, logs.max() + 10), (np.log(STEEPEST), np.log(10))],
         options={"xatol": 1e-6, "fatol": 1e-10, "initial_simplex": np.array([start, -1]) + 0.3 * np.eye(3, 2)},
     )
     return Lognormal(*map(float, np.exp(found.x)))
@@ -115,7 +115,7 @@ def fit_capacities(capacities: Floats, reached: Mask) -> Lognormal | None:
         return None
     logs = np.log(capacities)
     if reached.all():
-        return Lognormal(float(np.exp(logs.mean())), max(float(logs.std()), _STEEPEST))
+        return Lognormal(float(np.exp(logs.mean())), max(float(logs.std()), STEEPEST))
 
     def cost(scores: Floats, dispersion: float) -> float:
         return float(np.sum(np.where(reached, scores**2 / 2 + np.log(dispersion), -special.log_ndtr(-scores))))
@@ -132,7 +132,7 @@ def fit_cloud(intensities: Floats, demands: Floats, limit: float) -> Lognormal |
     scatter = np.sqrt(np.sum((y - height - slope * x) ** 2) / (len(x) - 2))
     if slope < 0.05:
         return None
-    return Lognormal(float(np.exp((np.log(limit) - height) / slope)), max(float(scatter / slope), _STEEPEST))
+    return Lognormal(float(np.exp((np.log(limit) - height) / slope)), max(float(scatter / slope), STEEPEST))
 
 
 def yearly_rate(curve: Lognormal, hazard: Floats) -> float:

@@ -103,6 +103,22 @@ def _points(state: LimitState, curve: Curve) -> dict[str, Any]:
     return {"intensity": curve.intensities[at].tolist(), "demand": [None if np.isinf(x) else x for x in sizes]}
 
 
+def _cautions(state: LimitState, curve: estimators.Lognormal, known: list[Curve]) -> Iterator[str]:
+    if curve.median > max(each.intensities[-1] for each in known):
+        yield "its median lies beyond the strongest shaking that was run"
+    if curve.dispersion < 1.5 * estimators.STEEPEST:
+        yield (
+            "its curve is a step, whose dispersion the runs do not determine, nor its place between their intensities; "
+            "run more intensities near its median"
+        )
+    stuck = float(rising(state, 1.0))
+    if state.quantity.endswith(".safety") and any(np.isclose(each.demands, stuck, 1e-5, 0).any() for each in known):
+        yield (
+            "a joint's safety stays at 1 while it slides, so capacities that are read from it are too high; "
+            "take its sliding"
+        )
+
+
 def _entry(settings: Fragility, state: LimitState, curves: list[Curve], grid: Floats) -> dict[str, Any]:
     limit, count = float(rising(state, state.value)), len(curves)
     fit, known = fitter(settings.method, curves, limit), [each.known(limit) for each in curves]
@@ -128,14 +144,13 @@ def _entry(settings: Fragility, state: LimitState, curves: list[Curve], grid: Fl
         "lower": lower.tolist(),
         "upper": upper.tolist(),
     }
-    if curve.median > max(each.intensities[-1] for each in known):
-        entry["note"] = "its median lies beyond the strongest shaking that was run"
+    notes = list(_cautions(state, curve, known))
     if settings.hazard:
         rates = [estimators.yearly_rate(each, np.array(settings.hazard)) for each in (curve, *others)]
         entry |= {"yearly_rate": rates[0], "yearly_rate_interval": np.percentile(rates, [5, 95]).tolist()}
         if curve.at(np.array(settings.hazard[0][0])) > 0.05:
-            entry["note"] = "the hazard table begins too high for it, so its yearly rate is too low"
-    return entry
+            notes.append("the hazard table begins too high for it, so its yearly rate is too low")
+    return entry | ({"note": "; ".join(notes)} if notes else {})
 
 
 def _refuse_failures(settings: Fragility, runs: dict[_Series, list[Outcome]]) -> None:

@@ -7,7 +7,7 @@ import damx
 from damx.model.uplift import UpliftSurface
 from damx.runner.libraries import world
 from damx.runner.prepare import prepare
-from support.cases import DENSITY, G, block, concrete, displacement, joint, last, points, small_arch, static
+from support.cases import DENSITY, G, aging, block, concrete, displacement, joint, last, points, small_arch, static
 from support.monolith import WATER, mass, monolith, safety, thrust, uplift, width
 from support.shaking import shake
 
@@ -120,6 +120,37 @@ def test_drains_that_a_slip_may_have_sheared_get_a_warning(solve, slip):
     phases = [static("weight", "water", "uplift"), static("push", name="push"), static(name="after")]
     results = solve(**tables, loads={"uplift": drained, "push": displacement("upstream", x=slip)}, phases=phases)
     assert ("sheared its drains" in str(results.summary["phases"]["after"].get("warnings"))) == (slip > 0.01)
+
+
+@pytest.mark.parametrize("level", [5, 0])
+def test_the_tailwater_keeps_its_level_over_a_low_reservoir(solve, level):
+    tables, run = monolith(level=level, size=4), 48 - width(20)
+    tables["reservoir"]["tailwater"] = 20
+    row = last(solve(**tables, loads=WET, phases=FULL))
+    lifted = WATER * (level + 20) / 2 * 48
+    assert row[["base.fx", "base.uplift"]].tolist() == pytest.approx([WATER * (level**2 - 400) / 2, lifted], rel=2e-3)
+    assert row["base.normal"] == pytest.approx(lifted - G * mass() - WATER * 20 * run / 2, rel=2e-3)
+
+
+def test_uplift_that_is_likely_a_slip_gets_a_warning():
+    tables = monolith(size=6) | {"surfaces": {"front": {"within": [[-1, -1], [24.1, 0.1]]}}, "phases": FULL}
+    drains = {"distance": 50, "efficiency": 0.5}
+    for loads, words in (
+        ({"uplift": {"type": "uplift", "on": "front"}}, "50% of its area under the water level has no uplift"),
+        (WET | {"more": WET["uplift"]}, "pressures add up"),
+        ({"uplift": WET["uplift"] | {"drains": drains}}, "beyond the toe, 48 m"),
+    ):
+        assert words in damx.check(damx.Case(**tables, loads=loads))["warnings"][0]
+
+
+def test_a_limit_sees_a_flood_between_two_steps(solve):
+    rows = [["0 day", 50], ["24 day", 50], ["25 day", 60], ["26 day", 50], ["60 day", 50]]
+    phases = [aging("60 day", "20 day", apply=["weight", "water", "uplift"], temperature=10)]
+    limits = {"sliding": {"quantity": "base.safety", "min": 1.3}}
+    summary = solve(**monolith(level={"table": rows}, size=6), loads=WET, limits=limits, phases=phases).summary
+    assert summary["phases"]["swell"]["limits"]["sliding"]["worst"]["value"] == pytest.approx(
+        safety(level=60), rel=2e-3
+    )
 
 
 def test_a_crack_has_no_cohesion(solve):

@@ -69,3 +69,7 @@ def test_a_cloud_by_the_command_under_mpi(tmp_path):
 def test_a_limit_that_is_never_reached_gives_no_curve(tmp_path):
     found = curve(tmp_path, case(tmp_path, "endurance", [0.1] * 8))
     assert found["median"] is None and "0 of 8 motions reach it" in found["note"]
+
+
+def test_stripes_that_none_or_all_pass_do_not_determine_a_dispersion(tmp_path):
+    assert "do not determine" in curve(tmp_path, case(tmp_path, "stripes", levels=[0.5, 20]))["note"]
