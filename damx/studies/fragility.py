@@ -103,12 +103,18 @@ def _points(state: LimitState, curve: Curve) -> dict[str, Any]:
     return {"intensity": curve.intensities[at].tolist(), "demand": [None if np.isinf(x) else x for x in sizes]}
 
 
-def _cautions(state: LimitState, curve: estimators.Lognormal, known: list[Curve]) -> Iterator[str]:
+def _cautions(method: str, state: LimitState, curve: estimators.Lognormal, known: list[Curve]) -> Iterator[str]:
     if curve.median > max(each.intensities[-1] for each in known):
         yield "its median lies beyond the strongest shaking that was run"
-    if curve.dispersion < 1.5 * estimators.STEEPEST:
+    levels, demands = (
+        np.concatenate([getattr(each, name)[1:] for each in known]) for name in ("intensities", "demands")
+    )
+    passed = demands >= rising(state, state.value)
+    # Counts that go from none to all with at most one level between fit any step there equally well.
+    separated = method == "stripes" and levels[~passed].max(initial=0) <= levels[passed].min(initial=np.inf)
+    if separated or curve.dispersion < 1.5 * estimators.STEEPEST:
         yield (
-            "its curve is a step, whose dispersion the runs do not determine, nor its place between their intensities; "
+            "the runs do not determine its dispersion, nor its median between their intensities; "
             "run more intensities near its median"
         )
     stuck = float(rising(state, 1.0))
@@ -144,7 +150,7 @@ def _entry(settings: Fragility, state: LimitState, curves: list[Curve], grid: Fl
         "lower": lower.tolist(),
         "upper": upper.tolist(),
     }
-    notes = list(_cautions(state, curve, known))
+    notes = list(_cautions(settings.method, state, curve, known))
     if settings.hazard:
         rates = [estimators.yearly_rate(each, np.array(settings.hazard)) for each in (curve, *others)]
         entry |= {"yearly_rate": rates[0], "yearly_rate_interval": np.percentile(rates, [5, 95]).tolist()}
