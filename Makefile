@@ -16,7 +16,7 @@ demo: $(READY)
 	mpiexec -n $(CORES) damx run damx/examples/arch-aar/case.toml -o demo --overwrite
 
 test: $(READY)
-	pytest -n $(CORES)
+	pytest -n $(CORES) --dist worksteal
 
 lint: $(READY)
 	ruff check .

@@ -121,7 +121,9 @@ def _nearest_in_cells(mesh: Mesh, nodes: Floats) -> tuple[Floats, Floats]:
     for _ in range(25):
         jacobians = np.einsum("cjn,cni->cij", mesh.cell.gradients(reference), nodes)
         step = np.einsum("cij,cj->ci", np.linalg.pinv(jacobians), miss(reference))
-        reference = np.clip(reference - step, -0.25, 1.25)
+        before, reference = reference, np.clip(reference - step, -0.25, 1.25)
+        if np.abs(reference - before).max() < 1e-14:
+            break
     reference = mesh.cell.clamp(reference)
     return reference, np.linalg.norm(miss(reference), axis=1)
 

@@ -1,5 +1,6 @@
 """Reading a results folder."""
 
+from collections import defaultdict
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,9 +53,7 @@ class Results:
         """A row for the phase's start and one a step: `time`, `date` if it has one, and `PROBE.QUANTITY`."""
         import pandas as pd
 
-        table = pd.read_csv(self._file(phase, files.HISTORY))
-        numbers = table.columns.drop("date", errors="ignore")
-        table[numbers] = table[numbers].astype(float)
+        table = pd.read_csv(self._file(phase, files.HISTORY), dtype=defaultdict(lambda: float, date=str))
         if "date" in table:
             table["date"] = pd.to_datetime(table["date"], format="ISO8601")
         return table

@@ -1,5 +1,7 @@
+import fcntl
 import pickle
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,14 @@ from support.commands import launch
 ALONE, TOGETHER = ({n: case for n, case in enumerate(plan.cases()) if case["ranks"] == x} for x in ("1", "2"))
 
 
+@contextmanager
+def cores(tmp_path, mode):
+    """Ranks that share their cores wait for each other at every exchange, so the launch has them to itself."""
+    with (tmp_path.parents[1] / "cores.lock").open("a") as lock:
+        fcntl.flock(lock, mode)
+        yield
+
+
 def findings(trial):
     found = laws.broken(trial)
     return [f"{plan.in_words(trial.choice)}, in {trial.folder}", *found] if found else []
@@ -23,7 +33,8 @@ def test_on_two_ranks(tmp_path):
     """One launch serves them all. The laws compare its twins and studies with runs on one rank."""
     trials = [Trial(case, tmp_path / str(number)) for number, case in TOGETHER.items()]
     (tmp_path / "jobs").write_bytes(pickle.dumps([job for trial in trials for job in trial.jobs()]))
-    done = launch(sys.executable, Path(jobs.__file__), tmp_path / "jobs", ranks=2, timeout=1100)
+    with cores(tmp_path, fcntl.LOCK_EX):
+        done = launch(sys.executable, Path(jobs.__file__), tmp_path / "jobs", ranks=2, timeout=1100)
     assert done.returncode == 0, done.stderr
     if found := [line for trial in trials for line in findings(trial)]:
         pytest.fail("\n".join(found), pytrace=False)
@@ -32,8 +43,10 @@ def test_on_two_ranks(tmp_path):
 @pytest.mark.parametrize("number", ALONE)
 def test_on_one_rank(number, tmp_path):
     trial = Trial(ALONE[number], tmp_path)
-    jobs.do(trial.jobs())
-    if found := findings(trial):
+    with cores(tmp_path, fcntl.LOCK_SH):
+        jobs.do(trial.jobs())
+        found = findings(trial)
+    if found:
         pytest.fail("\n".join(found), pytrace=False)
 
 

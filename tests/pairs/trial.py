@@ -85,6 +85,7 @@ def _ending(wall):
     if wall.has(ending="collapse"):
         keys["loads.wave"] = {"type": "pressure", "on": "upstream", "value": 20 * strength(wall)}
         keys["phases.end"] = {"type": "static", "apply": ["wave"], "method": "newton"}
+        keys["solver.max_cuts"] = 2  # each further cut costs a failed solve, and only finds the load more closely
     return keys
 
 
