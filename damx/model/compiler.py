@@ -45,9 +45,10 @@ def _sole_compiler(folder: Path) -> Iterator[None]:
     with (folder / "lock").open("w") as lock:
         with suppress(OSError):  # some cluster file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)
-            for source in folder.glob("*.c"):
-                if not source.with_suffix(".c.cached").exists():
-                    source.unlink()
+            names = {entry.name for entry in os.scandir(folder)}
+            for name in names:
+                if name.endswith(".c") and f"{name}.cached" not in names:
+                    (folder / name).unlink()
         yield
 
 

@@ -30,7 +30,8 @@ def _append(group: h5py.Group, name: str, values: Floats | list[float] | list[in
     if name not in group:
         rest = values.shape[1:]
         chunk = (min(max(len(values), 256), 2**18), *rest)
-        group.create_dataset(name, (0, *rest), values.dtype, maxshape=(None, *rest), chunks=chunk)
+        group.create_dataset(name, data=values, maxshape=(None, *rest), chunks=chunk)
+        return 0
     dataset = group[name]
     start = len(dataset)
     dataset.resize(start + len(values), axis=0)

@@ -1,5 +1,6 @@
 """Runs and studies, in this process or as a program under mpiexec. Their errors are left in files."""
 
+import gc
 import pickle
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ import damx
 
 
 def do(jobs):
+    gc.freeze()  # a study collects after every run, and would walk all the libraries each time
     for command, tables, folder, options in jobs:
         options = options | ({"report": False} if command == "run" else {})
         try:
@@ -15,6 +17,7 @@ def do(jobs):
         except (damx.ConvergenceError, damx.InputError) as error:
             if not (path := folder.with_suffix(".error")).exists():
                 path.write_text(str(error))
+    gc.unfreeze()
 
 
 if __name__ == "__main__":
