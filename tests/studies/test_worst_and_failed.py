@@ -168,7 +168,8 @@ def test_a_run_out_of_memory_is_not_past_every_limit(tmp_path, monkeypatch):
     assert found["curves"][0]["median"] == pytest.approx(G / 2, rel=0.01)
     assert (found["failed"], found["collapsed"], table["failure"][0]) == ([1], [], "memory")
     assert np.isnan(table["slides"][0])
-    assert "for lack of memory" in found["warnings"][0] and "Had they all passed" in found["warnings"][1]
+    said = " ".join(found["warnings"])
+    assert "for lack of memory" in said and "Had they all passed" in said
 
 
 def test_too_few_runs_end_the_study_with_their_cause(tmp_path, monkeypatch):
