@@ -53,7 +53,8 @@ class Results:
         """A row for the phase's start and one a step: `time`, `date` if it has one, and `PROBE.QUANTITY`."""
         import pandas as pd
 
-        table = pd.read_csv(self._file(phase, files.HISTORY), dtype=defaultdict(lambda: float, date=str))
+        types: dict[str, type] = defaultdict(lambda: float, date=str)
+        table = pd.read_csv(self._file(phase, files.HISTORY), dtype=types)
         if "date" in table:
             table["date"] = pd.to_datetime(table["date"], format="ISO8601")
         return table
