@@ -29,16 +29,17 @@ def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
 
 
 @contextmanager
-def collective_cleanup() -> Iterator[ExitStack]:
+def collective_cleanup(comm: MPI.Comm) -> Iterator[ExitStack]:
     """For PETSc objects, which all ranks must destroy together.
 
-    After an error that may have struck one rank alone they are left, since destroying them would hang.
+    After an error that may have struck one of several ranks they are left, since destroying them would hang.
     """
     cleanup = ExitStack()
     try:
         yield cleanup
-    except (InputError, ConvergenceError, Stopped):
-        cleanup.close()
+    except BaseException as error:
+        if comm.size == 1 or isinstance(error, InputError | ConvergenceError | Stopped):
+            cleanup.close()
         raise
     cleanup.close()
 

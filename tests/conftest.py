@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 from pathlib import Path
@@ -8,6 +9,12 @@ import damx
 from damx.runner.libraries import world
 
 world()
+
+
+def pytest_runtest_setup():
+    """Every run collects garbage, and need not walk all that earlier tests have loaded."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -45,7 +45,12 @@ class Life:
     def run(self, checkpoint_every: float) -> None:
         prepared, case, found = self.prepared, self.prepared.layout.case, self.output.found
         self._take_up()
-        with linear.case_options(prepared.layout), collective_cleanup() as cleanup, caught_signals() as self.signals:
+        linear.free_earlier_models(self.comm)
+        with (
+            linear.case_options(prepared.layout),
+            collective_cleanup(self.comm) as cleanup,
+            caught_signals() as self.signals,
+        ):
             domain = Domain(self.comm, prepared.layout.mesh)
             observer = Observer(Dam(prepared.layout, prepared.supports, prepared.site, domain, cleanup))
             checkpoints = Checkpoints(prepared, observer, checkpoint_every)
@@ -172,7 +177,7 @@ class _Run:
         self._note(self._entry("running"))
         if records:
             on_root(life.comm, lambda: write_ground(output.place / phase.name, records))
-        with collective_cleanup() as cleanup:
+        with collective_cleanup(life.comm) as cleanup:
             context = Context.of(self._observer.dam, phase, records, recording, self._work, cleanup)
             try:
                 state = run_phase(replace(context, resumed=resumed, keep=self._keep), phase, state)

@@ -1,6 +1,5 @@
 """Runs of a study. They write no files, and share what their cases have in common."""
 
-import gc
 import json
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -8,7 +7,6 @@ from typing import Any, Literal
 from mpi4py import MPI
 
 import numpy as np
-from petsc4py import PETSc
 from threadpoolctl import threadpool_limits
 
 from damx.arrays import AXES, Floats
@@ -121,7 +119,7 @@ def _recording(observer: Observer, phase: Phase, work: Work) -> Recording:
 def possible_columns(prepared: Prepared, comm: MPI.Comm) -> dict[str, set[str]]:
     """By phase, on rank 0: what the unloaded dam's first row has, and what only the phase's solve may add."""
     case, found = prepared.layout.case, {}
-    with collective_cleanup() as cleanup:
+    with collective_cleanup(comm) as cleanup:
         dam = Dam(prepared.layout, prepared.supports, prepared.site, Domain(comm, prepared.layout.mesh), cleanup)
         observer = Observer(dam)
         for phase in case.phases:
@@ -175,15 +173,13 @@ class Trials:
         except (InputError, ConvergenceError) as error:
             outcome.error, outcome.cause = str(error), error.cause if isinstance(error, ConvergenceError) else "input"
         outcome.verdict = _verdict(case, entries)
-        # DOLFINx frees its communicators and matrices only then.
-        gc.collect()
-        PETSc.garbage_cleanup(self._comm)
+        linear.free_earlier_models(self._comm)
         return outcome
 
     def _run(self, case: Case, outcome: Outcome, entries: dict[str, dict[str, Any]]) -> None:
         prepared, domain = self._prepare(case)
         outcome.warnings += prepared.warnings
-        with threadpool_limits(1), linear.case_options(prepared.layout), collective_cleanup() as cleanup:
+        with threadpool_limits(1), linear.case_options(prepared.layout), collective_cleanup(self._comm) as cleanup:
             observer = Observer(Dam(prepared.layout, prepared.supports, prepared.site, domain, cleanup))
             states: dict[str | None, tuple[Any, State]] = {None: ((), State(prepared.plan.initial.calendar))}
             for phase in case.phases:
@@ -211,7 +207,7 @@ class Trials:
         name, thermal = phase.name, (thermal_past(prepared, phase), prepared.layout.case.solver.tolerance)
         if name not in self._temperatures or self._temperatures[name][0] != thermal:
             self._temperatures[name] = thermal, {}
-        with collective_cleanup() as cleanup:
+        with collective_cleanup(self._comm) as cleanup:
             context = Context.of(dam, phase, prepared.plan.records.get(name, {}), recording, work, cleanup)
             state = run_phase(replace(context, temperatures=self._temperatures[name][1]), phase, state)
         recording.finish()

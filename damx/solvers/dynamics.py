@@ -73,9 +73,12 @@ class Dynamics:
         ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
         ts.setErrorIfStepFails(False)
         ts.setMaxSNESFailures(0)
-        balance.configure(ts.getSNES(), constant=structure.is_linear)
+        snes = ts.getSNES()
+        # The balance keeps this reference, and the SNES keeps the balance, where Python's collector cannot look.
+        cleanup.callback(snes.destroy)
+        balance.configure(snes, constant=structure.is_linear)
         if structure.is_linear:
-            ts.getSNES().setInitialGuess(self._coast)
+            snes.setInitialGuess(self._coast)
 
     def _coast(self, _: PETSc.SNES, x: PETSc.Vec) -> None:
         """TS starts a step from the last displacement, which serves only joints and cracks better."""

@@ -1,7 +1,10 @@
 """Direct solvers, and the user's PETSc options."""
 
+import gc
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+
+from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
@@ -59,6 +62,12 @@ def destroy_later(solver: PETSc.SNES | PETSc.TS, cleanup: ExitStack) -> None:
     """
     cleanup.callback(solver.destroy)
     cleanup.callback(solver.reset)
+
+
+def free_earlier_models(comm: MPI.Comm) -> None:
+    """A model holds about ten of MPI's few communicators until it is collected, and DOLFINx crashes without one."""
+    gc.collect()
+    PETSc.garbage_cleanup(comm)
 
 
 def use_factors(ksp: PETSc.KSP, *, symmetric: bool) -> None:

@@ -145,7 +145,9 @@ class Ensemble:
     def _trials(self) -> "Trials":
         from damx.runner.trials import Trials
 
-        return Trials(self.comm.Split(self._group), allow_code=self.options.allow_code)
+        group = self.comm.Split(self._group)
+        self._cleanup.callback(group.Free)
+        return Trials(group, allow_code=self.options.allow_code)
 
     @cached_property
     def _pool(self) -> ProcessPoolExecutor:

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 import damx
+from support.leftovers import models
 
 
 def do(jobs):
-    gc.freeze()  # a study collects after every run, and would walk all the libraries each time
     for command, tables, folder, options in jobs:
         options = options | ({"report": False} if command == "run" else {})
         try:
@@ -17,8 +17,9 @@ def do(jobs):
         except (damx.ConvergenceError, damx.InputError) as error:
             if not (path := folder.with_suffix(".error")).exists():
                 path.write_text(str(error))
-    gc.unfreeze()
+        assert not models(), f"{command} keeps its model alive after it has written {folder}"
 
 
 if __name__ == "__main__":
+    gc.freeze()
     do(pickle.loads(Path(sys.argv[1]).read_bytes()))

@@ -2,7 +2,6 @@ import fcntl
 import pickle
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 from pairs import jobs, laws, plan
@@ -11,7 +10,7 @@ from pairs.trial import Trial
 from pydantic import ValidationError
 
 import damx
-from support.commands import launch
+from support.commands import ROOT, launch
 
 ALONE, TOGETHER = ({n: case for n, case in enumerate(plan.cases()) if case["ranks"] == x} for x in ("1", "2"))
 
@@ -34,7 +33,7 @@ def test_on_two_ranks(tmp_path):
     trials = [Trial(case, tmp_path / str(number)) for number, case in TOGETHER.items()]
     (tmp_path / "jobs").write_bytes(pickle.dumps([job for trial in trials for job in trial.jobs()]))
     with cores(tmp_path, fcntl.LOCK_EX):
-        done = launch(sys.executable, Path(jobs.__file__), tmp_path / "jobs", ranks=2, timeout=1100)
+        done = launch(sys.executable, "-m", "pairs.jobs", tmp_path / "jobs", ranks=2, timeout=1100, cwd=ROOT / "tests")
     assert done.returncode == 0, done.stderr
     if found := [line for trial in trials for line in findings(trial)]:
         pytest.fail("\n".join(found), pytrace=False)
