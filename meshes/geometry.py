@@ -94,9 +94,7 @@ def in_cells(mesh: Mesh, sides: Indices, shapes: Floats, *, across: bool = False
     `shapes` (side, node of the facet) are the facet's shape functions at the points.
     """
     local = np.broadcast_to(np.arange(mesh.cells.shape[1]), mesh.cells.shape)
-    others = mesh.opposite[sides] if across else sides
-    match = (mesh.side_nodes(sides)[:, :, None] == mesh.side_nodes(others)[:, None, :]).argmax(axis=2)
-    nodes = np.take_along_axis(mesh.side_nodes(others, local), match, axis=1)
+    nodes = mesh.facing_nodes(sides, local) if across else mesh.side_nodes(sides, local)
     return np.einsum("sn,sni->si", shapes, mesh.cell.nodes[nodes])
 
 

@@ -70,6 +70,9 @@ class Mesh:
     def cell_of(self, sides: Indices) -> Indices:
         return sides // self.sides_per_cell
 
+    def sides_of(self, cells: Indices) -> Indices:
+        return (cells[:, None] * self.sides_per_cell + np.arange(self.sides_per_cell)).ravel()
+
     def side_nodes(self, sides: Indices, numbering: Indices | None = None) -> Indices:
         """(side, node of the facet), in the mesh's own node numbers or in another numbering of its cells."""
         cells, facets = np.divmod(sides, self.sides_per_cell)
@@ -93,6 +96,12 @@ class Mesh:
         """The value of the cell across each side, or `outside` where there is none."""
         other = self.opposite[sides]
         return np.where(other >= 0, values[self.cell_of(other)], outside)
+
+    def facing_nodes(self, sides: Indices, numbering: Indices) -> Indices:
+        """The numbers, across each side, of the nodes that face `side_nodes(sides)`."""
+        others = self.opposite[sides]
+        match = (self.side_nodes(sides)[:, :, None] == self.side_nodes(others)[:, None, :]).argmax(axis=2)
+        return np.take_along_axis(self.side_nodes(others, numbering), match, axis=1)
 
     def both_sides(self, sides: Indices) -> Indices:
         sides = np.union1d(sides, self.opposite[sides])

@@ -58,8 +58,8 @@ class Quantity:
             return np.fmin.accumulate(values)
         return np.fmax.accumulate(np.abs(values) if self.worse is Worse.LARGE else values)
 
-    def in_words(self, value: float, digits: int = 3) -> str:
-        rounded = float(f"{value * self.shown[1]:.{digits}g}") + 0.0
+    def in_words(self, value: float) -> str:
+        rounded = float(f"{value * self.shown[1]:.3g}") + 0.0
         return f"{rounded:g} {self.shown[0]}".strip()
 
 

@@ -6,9 +6,9 @@ A point's nine moduli are its stiffness matrix's xx, yy, zz, then the couplings 
 import numba
 import numpy as np
 
-from damx.arrays import Floats
+from damx.arrays import COLUMNS, ROWS, Floats
 
-_ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1, 3, 4, 5], [0, 1, 2, 1, 2, 2, 3, 4, 5]
+_ROWS, _COLUMNS = [*ROWS, 3, 4, 5], [*COLUMNS, 3, 4, 5]
 
 
 def moduli(level: tuple[Floats, Floats], upright: tuple[Floats, Floats, Floats], up: int, plane_stress: bool) -> Floats:
@@ -23,7 +23,7 @@ def moduli(level: tuple[Floats, Floats], upright: tuple[Floats, Floats, Floats],
     count, normal = 2 if plane_stress else 3, np.zeros_like(compliance)
     normal[:, :count, :count] = np.linalg.inv(compliance[:, :count, :count])
     shears = [vertical_shear if up in pair else young / (2 * (1 + poisson)) for pair in ((0, 1), (0, 2), (1, 2))]
-    return np.column_stack([normal[:, _ROWS[:6], _COLUMNS[:6]], *shears])
+    return np.column_stack([normal[:, ROWS, COLUMNS], *shears])
 
 
 @numba.njit(cache=True, inline="always")

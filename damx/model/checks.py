@@ -18,7 +18,7 @@ from damx.model.layout import Layout
 from damx.model.line_loads import anchor_forces
 from damx.model.probe_places import place
 from damx.model.supports import Supports
-from damx.model.uplift import UpliftGauge, UpliftSurface
+from damx.model.uplift import UpliftGauge, UpliftSurface, uplift_surfaces
 
 # Of a section's area.
 _NEGLIGIBLE = 0.02
@@ -57,8 +57,6 @@ def _check_loads(layout: Layout) -> None:
             layout.outer_sides(load.on, f"loads.{name}.on")
         elif isinstance(load, Anchor):
             anchor_forces(layout, name, load)
-        elif isinstance(load, Uplift):
-            UpliftSurface(layout, name, load)
 
 
 def _reservoir_warnings(layout: Layout) -> Iterator[str]:
@@ -102,7 +100,7 @@ def _uplift_warnings(case: Case, uplifts: dict[str, UpliftSurface]) -> Iterator[
 def check_sections(layout: Layout, supports: Supports) -> Iterator[str]:
     """Raises InputError, or yields warnings."""
     case = layout.case
-    uplifts = {name: UpliftSurface(layout, name, x) for name, x in case.loads.items() if isinstance(x, Uplift)}
+    uplifts = uplift_surfaces(layout)
     yield from _uplift_warnings(case, uplifts)
     for name, cut in case.sections.items():
         surface = CutSurface(layout, supports, name, cut)

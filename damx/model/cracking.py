@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats, Indices, Mask
+from damx.arrays import COLUMNS, ROWS, Floats, Indices, Mask
 from damx.case import Dynamic
 from damx.laws import crack_band, elasticity, protocol
 from damx.laws.crack_band import CRACKED, UPRIGHTNESS, WIDTH
@@ -24,7 +24,7 @@ _BATCH = 200
 
 def _dyads(vectors: Floats) -> Floats:
     vectors = np.pad(vectors, ((0, 0), (0, 0), (0, 3 - vectors.shape[2])))
-    return vectors[..., [0, 1, 2, 0, 0, 1]] * vectors[..., [0, 1, 2, 1, 2, 2]]
+    return vectors[..., ROWS] * vectors[..., COLUMNS]
 
 
 def cell_shapes(mesh: Mesh, cells: Indices) -> tuple[Floats, Floats]:

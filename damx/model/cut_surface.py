@@ -67,10 +67,6 @@ class CutSurface:
         behind = self.layout.mesh.across(sides, self.layout.solid, False) > 0
         return behind | self.supports.holding(sides).any(axis=1)
 
-    def _sides_of(self, cells: Indices) -> Indices:
-        count = self.layout.mesh.sides_per_cell
-        return (cells[:, None] * count + np.arange(count)).ravel()
-
     def _plane(self) -> tuple[Indices, Floats]:
         layout, mesh, cut = self.layout, self.layout.mesh, self._cut
         normal = np.array(cut.normal or np.eye(mesh.dim)[-1])
@@ -84,7 +80,7 @@ class CutSurface:
             (heights[mesh.cells[cells]] > 0).any(axis=1) & (heights[mesh.cells[cells]] <= 0).any(axis=1)
         ]
         self._heights = heights[mesh.cells[self._cells]]
-        sides = self._sides_of(self._cells)
+        sides = mesh.sides_of(self._cells)
         return sides[~heights[mesh.side_nodes(sides)].any(axis=1) & self._carrying(sides)], normal
 
     def _surface(self, names: list[str]) -> tuple[Indices, Floats]:
@@ -166,7 +162,7 @@ class CutSurface:
         alike = layout.solid & np.isin(layout.foundation, layout.foundation[mesh.cell_of(self.faces)])
         cells = np.flatnonzero(alike & np.isin(mesh.cells, nodes).any(axis=1))
         # The faces by which the surface goes on beyond the section's rim.
-        others = np.setdiff1d(self._sides_of(cells), mesh.both_sides(self.faces))
+        others = np.setdiff1d(mesh.sides_of(cells), mesh.both_sides(self.faces))
         others = others[self._carrying(others)]
         beyond = side_points(mesh, others)
         goes_on = np.einsum("si,sni->sn", -beyond.mean_normals, normals[mesh.side_nodes(others)]) > _SMOOTH

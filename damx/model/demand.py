@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from damx.arrays import MATRIX, Floats
+from damx.arrays import MATRIX, Floats, Indices
 from damx.model.solid import Solid
 from damx.model.state import SolidState
 
@@ -12,11 +12,10 @@ CRACKED = 0.5
 _PASSED = 1 + 1e-6
 
 
-def strengths(solid: Solid, state: SolidState) -> Floats:
+def strengths(solid: Solid, state: SolidState, points: Indices | slice = slice(None)) -> Floats:
     """(point, 2): what is left of the tensile strength along the lifts, and across them."""
-    sound = solid.sound(False)
-    level = solid.strength(state)
-    return np.column_stack([level, level * sound.vertical_tensile_strength / sound.tensile_strength])
+    sound, level = solid.sound(False), solid.strength(state)[points]
+    return np.stack([level, level * sound.vertical_tensile_strength[points] / sound.tensile_strength[points]], axis=-1)
 
 
 def over_strength(strengths: Floats, dim: int) -> Floats:

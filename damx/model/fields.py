@@ -5,11 +5,12 @@ from scipy.sparse import csr_array
 
 from damx.arrays import Floats, Indices
 from damx.laws.properties import stated
+from damx.laws.protocol import DAMAGE_TENSION
 from damx.laws.tensors import principal
 from damx.model import demand
 from damx.model.dam import Dam
 from damx.model.layout import Layout
-from damx.model.numbering import facing_nodes, number
+from damx.model.numbering import number
 from damx.model.space import Space
 from damx.model.state import Mechanics, SolidState, State
 
@@ -46,7 +47,7 @@ class Fields:
         layout, mesh = dam.layout, dam.layout.mesh
         self._dam, self._cells = dam, dam.domain.my_cells(layout.solid)
         numbering, sides = view_numbering(layout), dam.domain.my_sides(layout.joint_sides)
-        far = facing_nodes(mesh, sides, numbering)
+        far = mesh.facing_nodes(sides, numbering)
         self.space = Space(dam.domain, numbering, extra=far)
         self._of_cells = _Mean(self.space, numbering[self._cells])
         self._of_joints = _Mean(self.space, np.concatenate([mesh.side_nodes(sides, numbering), far]))
@@ -70,7 +71,7 @@ class Fields:
 
     def damage(self, state: SolidState) -> Floats | float:
         """In tension."""
-        values = self._dam.structure.solid.cracking.named(state.history).get("damage_tension")
+        values = self._dam.structure.solid.cracking.named(state.history).get(DAMAGE_TENSION)
         return 0.0 if values is None else self._of_history(values)
 
     def _demand(self, state: SolidState, fields: dict[str, Floats]) -> dict[str, Floats]:

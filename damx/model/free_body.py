@@ -22,7 +22,6 @@ from damx.model.cut_surface import CutSurface
 from damx.model.dam import Dam
 from damx.model.domain import FACET_DEGREE
 from damx.model.inertia import diagonal_fraction, westergaard_coefficient
-from damx.model.numbering import facing_nodes
 from damx.model.state import Inertia, Mechanics
 from damx.model.uplift import UpliftGauge
 
@@ -114,8 +113,7 @@ class FreeBody:
     def _boundary(self) -> _Boundary:
         """Where a traction on the layer is not cancelled by the one on the cell across."""
         layout, mesh, (cells, shares, heights) = self._dam.layout, self._dam.layout.mesh, self._surface.layer
-        facet, count = mesh.cell.facet, mesh.sides_per_cell
-        sides = (cells[:, None] * count + np.arange(count)).ravel()
+        facet, sides = mesh.cell.facet, mesh.sides_of(cells)
         shares, heights, levers = (
             each[:, mesh.cell.facet_nodes].reshape(len(sides), len(facet.nodes), *each.shape[2:])
             for each in (shares, heights, self._arms)
@@ -124,7 +122,7 @@ class FreeBody:
         everywhere[cells] = self._shares
         inner = np.flatnonzero(mesh.across(sides, layout.solid, False))
         kept = shares.any(axis=1) & ~((heights <= 0).all(axis=1) & (heights < 0).any(axis=1))
-        kept[inner] &= (facing_nodes(mesh, sides[inner], everywhere) != shares[inner]).any(axis=1)
+        kept[inner] &= (mesh.facing_nodes(sides[inner], everywhere) != shares[inner]).any(axis=1)
         kept[inner] &= ~np.isin(sides[inner], self._surface.faces)
         whole, parts = basix.make_quadrature(facet.type, FACET_DEGREE), []
         for row in np.flatnonzero(kept):

@@ -14,7 +14,6 @@ from damx.meshes.cells import Cell
 from damx.meshes.geometry import side_points
 from damx.meshes.mesh import row_labels
 from damx.model.layout import Layout
-from damx.model.numbering import facing_nodes
 from damx.model.space import Space
 
 # The cosine of the angle from their mean within which the faces at a node count as one smooth surface.
@@ -48,7 +47,7 @@ def _contact_points(layout: Layout, sides: Indices) -> tuple[Floats, Floats]:
     if facet == Cell("triangle", 2):
         nodes, weights = facet.nodes, np.full(6, weights.mean())
     points = side_points(mesh, sides, (nodes, weights))
-    near, far = mesh.side_nodes(sides, layout.nodes).ravel(), facing_nodes(mesh, sides, layout.nodes).ravel()
+    near, far = mesh.side_nodes(sides, layout.nodes).ravel(), mesh.facing_nodes(sides, layout.nodes).ravel()
     pairs = row_labels(np.column_stack([np.minimum(near, far), np.maximum(near, far)]))
     normals, signs = points.normals.reshape(-1, mesh.dim), np.sign(far - near)[:, None]
     sums = np.zeros((pairs.max() + 1, mesh.dim))
@@ -79,7 +78,7 @@ class JointPoints:
         self.coordinates = (shapes @ mesh.points[mesh.side_nodes(sides)]).reshape(-1, dim)
 
         near = np.array([np.flatnonzero(row) for row in usual])
-        ends = [mesh.side_nodes(sides, layout.nodes), facing_nodes(mesh, sides, layout.nodes)]
+        ends = [mesh.side_nodes(sides, layout.nodes), mesh.facing_nodes(sides, layout.nodes)]
         reach = 2 * near.shape[1]
         self.nodes = space.local(np.concatenate([end[:, near] for end in ends], axis=2)).reshape(-1, reach)
         weights = np.take_along_axis(shapes, near[None], axis=2).reshape(-1, near.shape[1])

@@ -16,7 +16,7 @@ from damx.model.line_loads import PointForces, anchor_forces, ice_forces
 from damx.model.space import Space
 from damx.model.state import Mechanics
 from damx.model.supports import Supports
-from damx.model.uplift import UpliftSurface
+from damx.model.uplift import uplift_surfaces
 
 
 class Loads:
@@ -28,7 +28,7 @@ class Loads:
         self._level = domain.constant()
         self._unit_forces: dict[str, Floats] = {}
         loads = layout.case.loads
-        self.uplifts = {name: UpliftSurface(layout, name, x) for name, x in loads.items() if isinstance(x, Uplift)}
+        self.uplifts = uplift_surfaces(layout)
         self._anchors = {name: anchor_forces(layout, name, x) for name, x in loads.items() if isinstance(x, Anchor)}
         self._sides = {
             name: layout.outer_sides(x.on, f"loads.{name}.on")

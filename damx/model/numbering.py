@@ -20,13 +20,6 @@ def glued_sides(mesh: Mesh, cells: Mask, cuts: Indices) -> Indices:
     return sides[cells[mesh.cell_of(sides)] & mesh.across(sides, cells, False).astype(bool)]
 
 
-def facing_nodes(mesh: Mesh, sides: Indices, numbering: Indices) -> Indices:
-    """The numbers, across each side, of the nodes that face `mesh.side_nodes(sides)`."""
-    others = mesh.opposite[sides]
-    match = (mesh.side_nodes(sides)[:, :, None] == mesh.side_nodes(others)[:, None, :]).argmax(axis=2)
-    return np.take_along_axis(mesh.side_nodes(others, numbering), match, axis=1)
-
-
 def number(mesh: Mesh, cells: Mask, cuts: Indices | None = None) -> Indices:
     """(cell, node) numbers for `cells`, and -1 for other cells.
 
@@ -36,7 +29,7 @@ def number(mesh: Mesh, cells: Mask, cuts: Indices | None = None) -> Indices:
     if cuts is not None and len(cuts):
         slots = np.arange(mesh.cells.size).reshape(mesh.cells.shape)
         glued = glued_sides(mesh, cells, cuts)
-        groups = components(slots.size, mesh.side_nodes(glued, slots), facing_nodes(mesh, glued, slots))
+        groups = components(slots.size, mesh.side_nodes(glued, slots), mesh.facing_nodes(glued, slots))
         copy = np.where(np.isin(mesh.cells, mesh.side_nodes(cuts)), groups[slots], 0)
     numbers = np.full(mesh.cells.shape, -1)
     keys = np.column_stack([mesh.cells[cells].ravel(), copy[cells].ravel()])

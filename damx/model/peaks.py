@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from damx.arrays import MATRIX, Floats
+from damx.arrays import COLUMNS, MATRIX, ROWS, Floats
 
-_ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 # Each pass turns toward the worst direction, and the stress errs by the square of the angle that is left.
 _PASSES = 6
 
@@ -27,7 +26,7 @@ def principal_bounds(static: Floats, responses: Floats, products: Floats) -> tup
     def across(stress: Floats) -> tuple[Floats, Floats, Floats]:
         """Along the greatest principal axis of `stress`: the static stress, its peak, and the tensor at that peak."""
         axis = np.linalg.eigh(stress[:, MATRIX])[1][..., -1]
-        weights = axis[:, _ROWS] * axis[:, _COLUMNS] * [1, 1, 1, 2, 2, 2]
+        weights = axis[:, ROWS] * axis[:, COLUMNS] * [1, 1, 1, 2, 2, 2]
         together = np.einsum("pij,pj->pi", covariance, weights)
         size = np.sqrt(np.maximum(np.sum(together * weights, axis=1), 0))
         return np.sum(static * weights, axis=1), size, static + together / np.where(size > 0, size, np.inf)[:, None]

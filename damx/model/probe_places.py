@@ -49,6 +49,6 @@ def sides_through(mesh: Mesh, cells: Indices, reference: Floats, among: Indices)
     """Those of `among` on which a point of `cells` lies, and the weights (side, node of the facet) of the point."""
     values = mesh.cell.values(reference) if len(cells) else np.empty((0, len(mesh.cell.nodes)))
     facet_corners = mesh.cell.facet_nodes[:, : mesh.cell.facet.corner_count]
-    sides = cells[:, None] * mesh.sides_per_cell + np.arange(mesh.sides_per_cell)
+    sides = mesh.sides_of(cells).reshape(-1, mesh.sides_per_cell)
     holding = np.isin(sides, among) & ((values @ mesh.cell.corner_weights)[:, facet_corners].sum(axis=2) > 1 - 1e-3)
     return sides[holding], values[:, mesh.cell.facet_nodes][holding]

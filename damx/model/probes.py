@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from damx.arrays import AXES, TENSOR, Floats
+from damx.arrays import AXES, COLUMNS, ROWS, TENSOR, Floats
 from damx.laws.properties import stated
+from damx.laws.protocol import DAMAGE_TENSION
 from damx.laws.tensors import principal
 from damx.model import demand
 from damx.model.dam import Dam
@@ -49,7 +50,7 @@ class PointProbe:
         for points, (pressure,) in self._water.by_load(mechanics) if self._dam.comm.rank == 0 else ():
             total += pressure
             stress[:dim, :dim] += pressure * points.normals.T @ points.normals
-        return total, stress[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+        return total, stress[ROWS, COLUMNS]
 
     def shares(self, state: State, mechanics: Mechanics | None) -> dict[str, float]:
         values = {} if mechanics is None else self._mechanical(mechanics)
@@ -87,7 +88,9 @@ class PointProbe:
             rows = self._rows * structure.solid.per_cell + self._nearest
             values |= {name: column[rows].sum() / len(self._where.cells) for name, column in named.items()}
         if self._judged:
-            values["_strength"], values["_lift_strength"] = read(demand.strengths(structure.solid, mechanics.solid))
+            points = self._rows[:, None] * structure.solid.per_cell + np.arange(structure.solid.per_cell)
+            strengths = demand.strengths(structure.solid, mechanics.solid, points)
+            values["_strength"], values["_lift_strength"] = np.tensordot(self._at_points, strengths, axes=2)
         if len(self._where.joint_sides):
             gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]
             values["opening"], values["sliding"] = np.tensordot(self._joint_weights, gaps, axes=2)
@@ -116,7 +119,7 @@ def _completed(values: dict[str, float], dim: int) -> dict[str, float]:
         values["s1"], _, values["s3"] = principal(stress_of(values)[None])[0]
     if (factors := over_strength_of(values, dim)) is not None:
         ratio = principal(stress_of(values)[None] * factors)[:, 0]
-        values["dcr"] = demand.with_cracks(ratio, values.get("damage_tension", 0.0))[0]
+        values["dcr"] = demand.with_cracks(ratio, values.get(DAMAGE_TENSION, 0.0))[0]
     # Extrapolation from the quadrature points can overshoot.
     if "aar_extent" in values:
         values["aar_extent"] = min(max(values["aar_extent"], 0.0), 1.0)

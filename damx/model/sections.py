@@ -3,6 +3,7 @@
 import numpy as np
 
 from damx.arrays import AXES, Floats
+from damx.laws.protocol import DAMAGE_COMPRESSION, DAMAGE_TENSION
 from damx.meshes.geometry import in_cells
 from damx.model.cut_surface import CutSurface
 from damx.model.dam import Dam
@@ -64,7 +65,7 @@ class SectionForces:
         if dam.layout.laws:
             named = dam.structure.solid.cracking.named(mechanics.solid.history)
             damage = np.zeros(len(mechanics.solid.stress) + 1)
-            damage[:-1] = np.maximum(named.get("damage_tension", 0.0) / CRACKED, named.get("damage_compression", 0.0))
+            damage[:-1] = np.maximum(named.get(DAMAGE_TENSION, 0.0) / CRACKED, named.get(DAMAGE_COMPRESSION, 0.0))
             lost = np.max(dam.comm.allgather(damage[self._beside].max(axis=0)), axis=0)
         whole = points.areas * (1 - np.clip(lost, 0, 1))
         total = float(whole[~self._in_joint].sum()) * (dam.comm.rank == 0)

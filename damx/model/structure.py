@@ -14,7 +14,6 @@ from damx.model.domain import Domain
 from damx.model.joints import Joints, Timing
 from damx.model.layout import Layout
 from damx.model.loads import Loads
-from damx.model.numbering import facing_nodes
 from damx.model.solid import Solid
 from damx.model.space import Space
 from damx.model.state import Mechanics, SolidState
@@ -75,7 +74,7 @@ class Structure:
         mesh = layout.mesh
         self.layout, self.supports, self.domain = layout, supports, domain
         sides, cells = domain.my_sides(layout.joint_sides), domain.my_cells(layout.solid)
-        self.space = Space(domain, layout.nodes, mesh.dim, extra=facing_nodes(mesh, sides, layout.nodes))
+        self.space = Space(domain, layout.nodes, mesh.dim, extra=mesh.facing_nodes(sides, layout.nodes))
         self.solid = Solid(layout, self.space, cells)
         self.joints = Joints(layout, self.space, sides)
         self.loads = Loads(layout, supports, domain, self.space)

@@ -159,6 +159,10 @@ class UpliftSurface:
         return layout.mesh.side_nodes(self.sides, layout.nodes), forces
 
 
+def uplift_surfaces(layout: Layout) -> dict[str, UpliftSurface]:
+    return {name: UpliftSurface(layout, name, x) for name, x in layout.case.loads.items() if isinstance(x, Uplift)}
+
+
 class UpliftGauge:
     """The pressure of all uplifts at some fixed points."""
 

@@ -10,7 +10,7 @@ from damx.meshes.geometry import side_points
 from damx.meshes.mesh import format_point
 from damx.meshes.structured import on_planes
 from damx.model.layout import NO_SIDES, Layout
-from damx.model.numbering import components, facing_nodes, glued_sides, number
+from damx.model.numbering import components, glued_sides, number
 
 
 class WaterBody:
@@ -65,7 +65,7 @@ class WaterBody:
         mesh, numbers = self._layout.mesh, number(self._layout.mesh, self._layout.water)
         sides = mesh.opposite[self.coupled]
         cells, facets = np.divmod(sides, mesh.sides_per_cell)
-        shared = facing_nodes(mesh, sides, numbers)
+        shared = mesh.facing_nodes(sides, numbers)
         # Nodes off the face have no weight on it, so any number serves.
         numbers[cells] = shared[:, :1]
         numbers[cells[:, None], mesh.cell.facet_nodes[facets]] = shared

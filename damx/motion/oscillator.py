@@ -10,6 +10,8 @@ from damx.arrays import Floats, Indices
 
 # The response is read this often in a period, also between samples, so a peak is missed by at most 0.12 %.
 _READINGS = 64
+# In Hz. Earthquakes carry next to nothing above it, so an oscillator there follows the ground, whatever its damping.
+RIGID = 33.0
 
 
 @numba.njit(cache=True)

@@ -6,8 +6,9 @@ from damx.arrays import Mask
 from damx.case import Earthquake
 from damx.model.snapshot import Tree
 from damx.model.structure import Conditions
+from damx.motion.oscillator import RIGID
 from damx.phases.context import Context
-from damx.phases.modal_damping import RIGID, damped_modes, damping_warning
+from damx.phases.modal_damping import damped_modes, damping_warning
 from damx.solvers.braking import Braking
 from damx.solvers.coupling import Staggered
 from damx.solvers.equations import Equations, Instant

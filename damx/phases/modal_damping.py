@@ -15,6 +15,7 @@ from damx.model.acoustics import Acoustics
 from damx.model.inertia import solid_mass
 from damx.model.operator import Operator
 from damx.model.structure import Conditions
+from damx.motion.oscillator import RIGID
 from damx.phases.context import Context
 from damx.solvers.equations import Equations
 from damx.solvers.modes import Vibration
@@ -30,8 +31,6 @@ _FAR = 1.25
 _SHIFTED = 0.05
 # Twice the most that is assumed for a dam at the point of failure.
 _IMPLAUSIBLE = 0.2
-# Hz. Design spectra reach the ground's own acceleration here, whatever the damping.
-RIGID = 33.0
 
 
 class DampedMode(NamedTuple):

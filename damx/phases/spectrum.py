@@ -5,13 +5,12 @@ import numpy as np
 from damx.arrays import AXES, Floats
 from damx.case import Modal, Spectrum
 from damx.errors import InputError
+from damx.motion.oscillator import RIGID
 from damx.phases.context import Context
 from damx.phases.linear_response import LinearResponse
 from damx.solvers.modes import Modes
 
 _ENOUGH_MASS = 0.9
-# In Hz. Earthquakes carry next to nothing above it, so a mode there follows the ground whatever the table's shape.
-_RIGID = 33.0
 
 
 def correlations(frequencies: Floats, damping: float) -> Floats:
@@ -29,7 +28,7 @@ def _products(spectrum: Spectrum, modes: Modes, factors: Floats, damping: float)
     periods, (known, _) = 1 / modes.frequencies, np.transpose(spectrum.rows)
     accelerations, table = spectrum.at(periods), spectrum.at(known)
     ground, peak = table[0], known[np.argmax(table >= table.max() * (1 - 1e-9))]
-    rigid = np.where(periods <= max(peak, 1 / _RIGID), np.minimum(ground, accelerations), 0.0)
+    rigid = np.where(periods <= max(peak, 1 / RIGID), np.minimum(ground, accelerations), 0.0)
     static = factors / modes.squares
     missing = np.r_[-static, 1.0]
     in_step = np.r_[static * rigid, 0.0] + ground * missing
@@ -55,7 +54,7 @@ def respond_to_spectrum(
             products[axis][np.ix_(own, own)] = _products(spectrum, modes, factors[:, axes[index]], phase.damping)
         except InputError as error:
             raise InputError(f"spectrum.{axis}: {error}.") from None
-        if (share := shares[:, axes[index]].sum()) < _ENOUGH_MASS and modes.frequencies[-1] < _RIGID:
+        if (share := shares[:, axes[index]].sum()) < _ENOUGH_MASS and modes.frequencies[-1] < RIGID:
             context.recorder.warn(
                 f"The {count} modes move only {share:.0%} of the mass along {axis}. The rest is taken as one more "
                 "mode, which is rough. Raise `count`."

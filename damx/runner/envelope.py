@@ -4,6 +4,7 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case.quantities import EXTREMES, QUANTITIES, Combination, Worse, quantity_of
+from damx.laws.protocol import DAMAGE_TENSION
 from damx.model.demand import with_cracks
 from damx.model.peaks import peak, shear_bounds, stress_bounds
 from damx.model.probes import as_columns, over_strength_of, stress_of
@@ -76,7 +77,7 @@ class Envelope:
         factors = over_strength_of(static, self._observer.dam.layout.mesh.dim)
         found = stress_bounds(stress_of(static)[None], responses[:, None], self._products, factors)
         if "dcr" in found:
-            found["dcr"] = with_cracks(found["dcr"], static.get("damage_tension", 0.0))
+            found["dcr"] = with_cracks(found["dcr"], static.get(DAMAGE_TENSION, 0.0))
         return {key: each[:, 0] for key, each in found.items()}
 
     def rows(self, static: Row) -> list[tuple[Row, dict[str, Floats]]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case.quantities import DAM, EXTREMES, QUANTITIES, Worse
+from damx.laws.protocol import DAMAGE_TENSION
 from damx.meshes.geometry import side_points
 from damx.model.dam import Dam
 from damx.model.demand import CRACKED
@@ -60,7 +61,7 @@ class Observer:
                 own[name] = values[node], self._places[node : node + 1].ravel()
         shares = {"overstressed": self.areas @ (arrays["dcr"][self.in_dam] > 1)} if "dcr" in arrays else {}
         solid, volumes = self.dam.structure.solid, self.dam.layout.point_volumes
-        if (damage := solid.cracking.named(mechanics.solid.history).get("damage_tension")) is not None:
+        if (damage := solid.cracking.named(mechanics.solid.history).get(DAMAGE_TENSION)) is not None:
             weights = volumes[solid.cells] * self._cells[solid.cells, None] / volumes[self._cells].sum()
             shares["cracked"] = weights.ravel() @ (damage > CRACKED)
         ranks = self.dam.comm.allgather((own, shares))
