@@ -1,5 +1,7 @@
 """The static state and the peaks under a spectrum, put together with both signs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from damx.arrays import Floats
@@ -62,9 +64,20 @@ class Envelope:
                 rows[-1][f"{name}.shear"] = shear_bounds(0 * normal, self._forces(name), products, normal)[0]
         return rows
 
-    def _of_section(self, name: str) -> dict[str, Floats]:
+    def warnings(self) -> Iterator[str]:
+        """In a history the shaking may take the cohesion away. Under a spectrum it cannot."""
+        for name in self._observer.dam.case.sections:
+            static = self._static[name]
+            whole, broken = (self._of_section(name, each).get("safety") for each in (static, static | {"_whole": 0.0}))
+            if whole is not None and broken is not None and broken[1] < whole[1]:
+                yield (
+                    f"The least safety of sections.{name}, {whole[1]:.3g}, counts all the cohesion of the static "
+                    f"state, since a spectrum cracks nothing. On friction alone it is {broken[1]:.3g}."
+                )
+
+    def _of_section(self, name: str, static: Row) -> dict[str, Floats]:
         """The least safety has the peaks of shear and of lifting together, as they may come."""
-        section, static = self._observer.probes.sections[name], self._static[name]
+        section = self._observer.probes.sections[name]
         most, least = shear_bounds(section.force(static), self._forces(name), self._products, section.surface.normal)
         swing = float(peak(self._linear[f"{name}.normal"], self._products))
         best, worst = (
@@ -85,7 +98,7 @@ class Envelope:
         derived: dict[str, Floats] = {}
         for name, values in self._static.items():
             is_section = name in self._observer.dam.case.sections
-            found = self._of_section(name) if is_section else self._of_probe(name) if "sxx" in values else {}
+            found = self._of_section(name, values) if is_section else self._of_probe(name) if "sxx" in values else {}
             derived |= {f"{name}.{key}": each for key, each in found.items()}
         rows = []
         for index, sign in enumerate((1, -1)):

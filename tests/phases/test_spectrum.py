@@ -65,6 +65,17 @@ def test_a_stiff_joint_carries_what_a_bond_does(solve, model):
     assert 0.5 < bonded["base.shear"] / (0.5 * G * (mass() + ADDED)) < 1
 
 
+def test_cohesion_that_a_spectrum_cannot_break_is_warned_of(solve):
+    cuts = {"dry": {"on": "base", "friction_angle": 45}, "bare": {"on": "base"}}
+    tables = monolith() | {"sections": cuts | {"bonded": cuts["dry"] | {"cohesion": 1e6}}}
+    results = solve(**tables, phases=[FULL, spectrum(x=G)])
+    peaks = results.spectrum("rs").iloc[-1]
+    friction, shear = G * mass() - peaks["dry.normal"], thrust() + peaks["dry.shear"]
+    (warning,) = results.summary["phases"]["rs"]["warnings"]
+    assert f"sections.bonded, {(friction + 48e6) / shear:.3g}," in warning
+    assert f"friction alone it is {friction / shear:.3g}." in warning
+
+
 def test_what_modes_cannot_tell_is_not_met(solve):
     tables = {"mesh": block([2, 4], [1, 2], cuts={"y": [2]}), "materials": concrete(), "supports": {"ymin": "fixed"}}
     tables |= {"joints": {"bed": joint()}, "loads": {"top": pressure("ymax", 1e4)}}
