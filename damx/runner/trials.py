@@ -20,7 +20,7 @@ from damx.parallel import collective_cleanup
 from damx.phases.context import Context
 from damx.phases.dispatch import run_phase
 from damx.results import folder as files
-from damx.results.verdict import INCONCLUSIVE, NO_LIMITS, judged
+from damx.results.verdict import NO_LIMITS, judged
 from damx.runner.observer import Observer
 from damx.runner.past import lineage, mesh_inputs, past, thermal_past
 from damx.runner.prepare import Prepared, prepare
@@ -33,10 +33,6 @@ from damx.solvers.work import Work
 
 # The field that studies map.
 ONSET = "overstress_onset"
-_EARLIER = (
-    "The run was kept by an earlier release, which stored no warnings and had the faults in docs/corrections.md. "
-    "--overwrite does it again."
-)
 
 
 @dataclass
@@ -60,11 +56,8 @@ class Outcome:
     @classmethod
     def restored(cls, arrays: dict[str, Floats]) -> "Outcome":
         error, diverged = str(arrays.pop("error")), str(arrays.pop("diverged"))
-        if "notes" in arrays:
-            notes = json.loads(str(arrays.pop("notes")))
-            return cls(arrays, error, diverged, **notes)
-        cause: Literal["", "input", "numerical"] = "numerical" if diverged else "input" if error else ""
-        return cls(arrays, error, diverged, cause, [_EARLIER], verdict=INCONCLUSIVE)
+        notes = json.loads(str(arrays.pop("notes")))
+        return cls(arrays, error, diverged, **notes)
 
     def __post_init__(self) -> None:
         if self.error and not self.cause:
@@ -73,7 +66,7 @@ class Outcome:
     @property
     def lasting(self) -> bool:
         """Whether the same run would end in the same way again, so that a resumed study may keep it."""
-        return self.cause != "memory" and not (self.error and _EARLIER in self.warnings)
+        return self.cause != "memory"
 
     @property
     def cut_short(self) -> bool:

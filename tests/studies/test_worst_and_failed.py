@@ -207,8 +207,6 @@ def test_a_stored_run_keeps_its_notes_and_one_out_of_memory_does_not_last():
     outcome = Outcome(error="e", diverged="q", cause="memory", warnings=["a", "b"], doubts=["b"], verdict="not met")
     assert Outcome.restored({name: np.array(x) for name, x in outcome.stored([]).items()}) == outcome
     assert not outcome.lasting and run(cause="numerical").lasting
-    earlier = Outcome.restored({"error": np.array("no convergence"), "diverged": np.array("q")})
-    assert earlier.cut_short and not earlier.lasting
 
 
 def test_two_hundred_runs_give_one_line():
