@@ -211,3 +211,8 @@ Phase = Annotated[
         'type = "thermal", "construction", "static", "aging", "modal" or "earthquake"',
     ),
 ]
+
+
+def is_shaken(phase: Phase) -> bool:
+    """Its last row is no state that the dam stays in, so only the worst of its rows has a meaning."""
+    return isinstance(phase, Earthquake) or (isinstance(phase, Modal) and bool(phase.spectrum))

@@ -122,14 +122,21 @@ class _Swelling:
 def run_aging(context: Context, phase: Aging, state: State) -> State:
     seasons = Seasons(context, phase, state)
     applied = [*context.mechanics(state).loads, *phase.apply, *(event.apply for event in phase.events if event.apply)]
-    timeline = Timeline(context.dam.case, phase, seasons.start.calendar, applied)
-    swelling, rows = _Swelling(context, phase, seasons), set(timeline.rows)
+    timeline = Timeline(context.dam.case, phase, seasons.start.calendar, applied, every_step=context.every_step)
+    swelling = _Swelling(context, phase, seasons)
     state = swelling.restore(context.resumed) if context.resumed else swelling.begin(seasons.first_state(state))
-    context.recorder.begin(len(rows) - 1, state)
+    context.recorder.begin(len(timeline.rows) - 1, state)
+
+    def record(time: float, state: State) -> None:
+        (context.recorder.step if time in timeline.rows else context.recorder.between)(time, state)
+
     for start, end in context.spans(timeline.steps):
         warmed = seasons.advance(state, start, end)
-        state = swelling.with_events(replace(warmed, mechanics=swelling.advance(state, warmed, start, end)), end)
-        if end in rows:
-            context.recorder.step(end, state)
+        state = replace(warmed, mechanics=swelling.advance(state, warmed, start, end))
+        if (eve := timeline.eves.get(end)) is not None:
+            record(eve, replace(state, calendar=seasons.start.calendar + eve))
+        state = swelling.with_events(state, end)
+        record(end, state)
+        if end in timeline.rows:
             context.keep(state, swelling.snapshot)
     return replace(state, recent=swelling.forecast.past)

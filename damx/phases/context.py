@@ -34,6 +34,9 @@ class Recorder(Protocol):
     def step(self, time: float, state: State, shaking: Shaking | None = None) -> None:
         """A converged step."""
 
+    def between(self, time: float, state: State) -> None:
+        """A converged state that gets no row in the history, but counts in the fields' extremes."""
+
     def modes(self, modes: Modes, dam: Modes | None, reservoir: Modes | None) -> None:
         """With meshed water, also those of the two alone."""
 
@@ -74,6 +77,8 @@ class Context:
     keep: Callable[[State, Callable[[], Tree] | None], None] = lambda *_: None
     # By time. Runs that differ in nothing thermal share it.
     temperatures: dict[float, Floats] | None = None
+    # Whether the history must show every step that is solved, though no limit applies.
+    every_step: bool = False
 
     @classmethod
     def of(

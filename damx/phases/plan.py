@@ -185,7 +185,11 @@ class Plan:
             self._heat(phase, now, key)
         timeline = Timeline(self._case, phase, now.calendar, now.applied)
         if timeline.is_divided:
-            shown = "only the given steps" if len(timeline.rows) < len(timeline.steps) else "every part, for the limits"
+            shown = (
+                "every part, for the limits"
+                if timeline.shows_all
+                else "only the given steps, and misses the peaks between them; a limit, or `damx sample`, sees them all"
+            )
             self.warnings.append(
                 f"{key}: steps of {phase.step / DAY:.0f} days are too long to follow the seasons or the tables, so "
                 f"they are divided into {len(timeline.steps) - 1} in all. The history shows {shown}."

@@ -11,7 +11,7 @@ from damx.case import Aging, Case, Table, Thermal, WaterProfile
 from damx.case.phases import Phase
 from damx.case.series import Moment, Series, extremes, is_load_path, value_at
 from damx.case.units import DAY, YEAR
-from damx.phases.events import aging_times
+from damx.phases.events import aging_times, event_time
 from damx.phases.schedule import controls, is_level
 from damx.phases.stepping import step_times
 
@@ -24,6 +24,8 @@ _HALF_MONTH = YEAR / 24
 _WARMING, _WETTING = 1.0, 0.02
 # Of a load's range, by which a peak between two steps must stand out to get a step of its own.
 _CLEARLY = 0.005
+# The state before an event gets a time this many seconds earlier, so that times always rise.
+_EVE = 1.0
 # As a fraction of the step.
 _SAME_TIME = 1e-6
 
@@ -72,11 +74,13 @@ def followed_series(case: Case, phase: Thermal | Aging, applied: Iterable[str]) 
 class Timeline:
     """`steps` are the times at which a phase is solved, and `rows` those of them that its history shows.
 
-    A long step is divided where its ends would miss what happens between them. `applied` holds every load that acts
-    by the phase's end.
+    A step is divided where its ends would miss what happens between them. `eves` has, by the time of each event, that
+    of the state just before it. `applied` holds every load that acts by the phase's end.
     """
 
-    def __init__(self, case: Case, phase: Thermal | Aging, calendar: float, applied: Iterable[str]) -> None:
+    def __init__(
+        self, case: Case, phase: Thermal | Aging, calendar: float, applied: Iterable[str], *, every_step: bool = False
+    ) -> None:
         start = Moment(0.0, calendar)
         # Each series with the reading of its clock at the phase's start, and the most that it may change in a step.
         self._series = [(each, start, math.inf) for each in followed_series(case, phase, applied).values()]
@@ -98,14 +102,21 @@ class Timeline:
         self.steps = given
         if phase.step > LONGEST_STEP:
             self.steps = np.concatenate([*(self._divided(*span) for span in pairwise(given)), given[-1:]])
-        # A limit must see every step.
-        watched = any(limit.phases is None or phase.name in limit.phases for limit in case.limits.values())
-        self.is_divided = len(self.steps) > len(given)
-        if watched and isinstance(phase, Aging):
-            tables = [each for each in load_series(case, applied).values() if isinstance(each, Table)]
-            peaks = [_missed_records(each, start, self.steps) for each in tables if not is_load_path(each)]
+        self.eves: dict[float, float] = {}
+        if isinstance(phase, Aging):
+            events = [event_time(event, calendar) for event in phase.events]
+            # An event changes the dam, so a load that was harmless before it may not be so again.
+            spans = [
+                self.steps[(a <= self.steps) & (self.steps <= b)] for a, b in pairwise([0, *sorted(events), np.inf])
+            ]
+            tables = [x for x in load_series(case, applied).values() if isinstance(x, Table) and not is_load_path(x)]
+            peaks = [_missed_records(table, start, span) for table in tables for span in spans]
             self.steps = np.unique(np.concatenate([self.steps, *peaks]))
-        self.rows = self.steps if watched else given
+            self.eves = {b: max(b - _EVE, (a + b) / 2) for a, b in pairwise(self.steps) if b in events}
+        self.is_divided = len(self.steps) > len(given)
+        # A limit must see every step.
+        self.shows_all = every_step or any(x.phases is None or phase.name in x.phases for x in case.limits.values())
+        self.rows = {*self.steps, *self.eves.values()} if self.shows_all else set(given)
 
     def _divided(self, start: float, end: float) -> Floats:
         """The starts of its parts: half months, or where that takes fewer, the rows of the tables."""

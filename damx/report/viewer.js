@@ -50,7 +50,7 @@
     moves = unpack(phase.moves, Int16Array);
     part("field").replaceChildren(...phase.fields.map((each) => new Option(each.label)));
     part("time").max = phase.moments.length - 1;
-    part("time").value = part("time").max;
+    part("time").value = phase.first;
     chooseField();
   }
 

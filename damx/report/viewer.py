@@ -75,6 +75,7 @@ def _phase(results: Results, name: str, nodes: Floats) -> dict[str, Any]:
     return {
         "name": name,
         "moments": _moments(results, name, times[chosen]),
+        "first": 0 if modal else count - 1,
         "moves": _packed((moves / most * 32767).round(), "<i2"),
         "most": most,
         "fields": [each for each in fields if each],

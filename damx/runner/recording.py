@@ -10,8 +10,8 @@ from mpi4py import MPI
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case import Aging, Earthquake, Modal, Thermal
-from damx.case.phases import Phase
+from damx.case import Aging, Earthquake, Thermal
+from damx.case.phases import Phase, is_shaken
 from damx.case.quantities import first_own_row
 from damx.case.series import from_calendar
 from damx.model.snapshot import Spread, Tree
@@ -57,8 +57,7 @@ class Recording:
         self._durations = np.zeros((observer.fields.space.owned, len(watch.RATIOS)))
         self._unsaved: tuple[State, dict[str, Floats]] | None = None
         self._start: tuple[State, dict[str, float]]
-        shaken = isinstance(phase, Earthquake) or (isinstance(phase, Modal) and bool(phase.spectrum))
-        rigid = shaken and foundation_model(observer.dam.case, phase) == "rigid"  # type: ignore[arg-type]
+        rigid = is_shaken(phase) and foundation_model(observer.dam.case, phase) == "rigid"  # type: ignore[arg-type]
         self._frozen = observer.probes.forces_in_rock() if rigid else []
         self._every = self.steps = 0
         self.time = 0.0
@@ -101,6 +100,10 @@ class Recording:
         self._observe(time, state, shaking)
         self._warned = {kind: list(self.extra.get(kind, [])) for kind in ("warnings", "doubts")}
         self._reporter.step(self.steps)
+
+    def between(self, time: float, state: State) -> None:
+        arrays = self._observer.fields.varying(state, mechanical=self._mechanical)
+        self._envelopes = watch.envelop(self._envelopes, arrays, time)
 
     def _frame(self, name: str, time: float, arrays: dict[str, Floats]) -> None:
         observer, dam, wet = self._observer, self._observer.dam, name == files.WATER_FIELDS

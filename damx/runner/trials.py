@@ -10,8 +10,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from damx.arrays import AXES, Floats
-from damx.case import Case, Earthquake, Modal
-from damx.case.phases import Phase
+from damx.case import Case, Modal
+from damx.case.phases import Phase, is_shaken
 from damx.errors import Cause, ConvergenceError, InputError
 from damx.model.dam import Dam
 from damx.model.domain import Domain
@@ -127,7 +127,7 @@ def possible_columns(prepared: Prepared, comm: MPI.Comm) -> dict[str, set[str]]:
             found[phase.name] = columns = {name.partition("/")[2] for name in outcome.arrays}
             if isinstance(phase, Modal):
                 columns |= {f"f{number}.frequency" for number in range(1, phase.count + 1)}
-            if isinstance(phase, Earthquake):
+            if is_shaken(phase):
                 shaking = [f"a{axis}" for axis in AXES[: dam.layout.mesh.dim]] + ["pressure"] * bool(case.reservoir)
                 columns |= {f"{name}.{each}" for name, probe in case.probes.items() if probe.at for each in shaking}
     return found
@@ -156,20 +156,20 @@ class Trials:
         self._domain = key, known
         return prepared, known
 
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case, *, every_step: bool = False) -> Outcome:
         """A case that is refused or cannot be solved gives an outcome with its `error`."""
         outcome = Outcome()
         entries: dict[str, dict[str, Any]] = {}
         try:
             with named_failures(self._comm):
-                self._run(case, outcome, entries)
+                self._run(case, outcome, entries, every_step)
         except (InputError, ConvergenceError) as error:
             outcome.error, outcome.cause = str(error), error.cause if isinstance(error, ConvergenceError) else "input"
         outcome.verdict = _verdict(case, entries)
         linear.free_earlier_models(self._comm)
         return outcome
 
-    def _run(self, case: Case, outcome: Outcome, entries: dict[str, dict[str, Any]]) -> None:
+    def _run(self, case: Case, outcome: Outcome, entries: dict[str, dict[str, Any]], every_step: bool) -> None:
         prepared, domain = self._prepare(case)
         outcome.warnings += prepared.warnings
         with threadpool_limits(1), linear.case_options(prepared.layout), collective_cleanup(self._comm) as cleanup:
@@ -178,11 +178,12 @@ class Trials:
             for phase in case.phases:
                 (before, state), name = states[case.parent(phase)], phase.name
                 # What is read from a phase is kept with it, so that counts too.
-                key = before, past(prepared, phase), phase, case.solver, case.probes, case.sections, case.limits
+                read = case.probes, case.sections, case.limits, every_step
+                key = before, past(prepared, phase), phase, case.solver, read
                 if name not in self._states or self._states[name][0] != key:
                     recording = _recording(observer, phase, work := Work())
                     try:
-                        state = self._phase(prepared, observer.dam, phase, state, recording, work)
+                        state = self._phase(prepared, observer.dam, phase, state, recording, work, every_step)
                     except ConvergenceError as error:
                         outcome.keep(name, recording)
                         outcome.diverged = name
@@ -195,13 +196,21 @@ class Trials:
                 states[name] = key, state
 
     def _phase(
-        self, prepared: Prepared, dam: Dam, phase: Phase, state: State, recording: Recording, work: Work
+        self,
+        prepared: Prepared,
+        dam: Dam,
+        phase: Phase,
+        state: State,
+        recording: Recording,
+        work: Work,
+        every_step: bool,
     ) -> State:
         name, thermal = phase.name, (thermal_past(prepared, phase), prepared.layout.case.solver.tolerance)
         if name not in self._temperatures or self._temperatures[name][0] != thermal:
             self._temperatures[name] = thermal, {}
         with collective_cleanup(self._comm) as cleanup:
             context = Context.of(dam, phase, prepared.plan.records.get(name, {}), recording, work, cleanup)
-            state = run_phase(replace(context, temperatures=self._temperatures[name][1]), phase, state)
+            context = replace(context, temperatures=self._temperatures[name][1], every_step=every_step)
+            state = run_phase(context, phase, state)
         recording.finish()
         return state

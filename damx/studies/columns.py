@@ -21,11 +21,6 @@ def phase_of(case: Case, name: str) -> Phase:
     return next(phase for phase in case.phases if phase.name == name)
 
 
-def is_shaken(phase: Phase) -> bool:
-    """Its last row is no state that the dam stays in, so only the worst of its rows has a meaning."""
-    return phase.type == "earthquake" or bool(getattr(phase, "spectrum", None))
-
-
 def missing_column(output: Output, key: str) -> InputError:
     return InputError(f'{key}: the history of phase "{output.phase}" has no column "{output.quantity}"')
 

@@ -87,8 +87,8 @@ def fitter(method: str, curves: list[Curve], limit: float) -> Callable[[Indices]
 
     def as_cloud(chosen: Indices) -> Lognormal | None:
         chosen = chosen[known[chosen, 0]]
-        # A line cannot pass through a demand that has no value, so then only whether each passed the limit counts.
-        if (np.isinf(demands) | (cut_short & passed)).any():
+        # A line cannot pass through a demand with no logarithm, so then only whether each passed the limit counts.
+        if (np.isinf(demands) | (known & (demands <= 0)) | (cut_short & passed)).any():
             return estimators.fit_counts(levels[chosen, 0], 1 * passed[chosen, 0], 1)
         return estimators.fit_cloud(levels[chosen, 0], demands[chosen, 0], limit)
 

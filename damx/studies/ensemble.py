@@ -60,13 +60,14 @@ class Job:
 
     values: dict[str, Any]
     phases: list[str]
+    every_step: bool = False  # for their worst values
 
 
 def _do(trials: "Trials", case: Case, job: Job, path: Path | None) -> None:
     from damx.runner.trials import Outcome, only
 
     try:
-        outcome = trials.run(only(changed(case, job.values), job.phases))
+        outcome = trials.run(only(changed(case, job.values), job.phases), every_step=job.every_step)
     except InputError as error:
         outcome = Outcome(error=str(error))
     if path is not None:

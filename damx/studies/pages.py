@@ -114,8 +114,8 @@ def _scatter(entry: dict[str, Any]) -> Illustration:
     error.errorbar(
         sizes["samples"], np.array(sizes["mean"]) * factor, np.array(sizes["standard_error"]) * factor, capsize=2
     )
-    finish(error, "samples", f"mean of the {entry['basis']}, and its standard error")
-    return illustration(figure, "The scatter, and how well the samples pin its mean.")
+    finish(error, "samples", f"mean of the {entry['basis']}")
+    return illustration(figure, "The scatter, and how well the samples pin its mean: the bars are one standard error.")
 
 
 def _output(entry: dict[str, Any]) -> Iterator[_Part]:

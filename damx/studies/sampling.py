@@ -125,7 +125,9 @@ def sample(case: Case, output: str | Path, options: Options) -> dict[str, Any]:
     outputs = {f"sampling.outputs.{index}": each for index, each in enumerate(settings.outputs)}
     prepared = checked(case, outputs, phases, options)
     with ensemble(case, output, options, [RESULT, SAMPLES, MAP, files.SURFACES]) as runs:
-        jobs = [Job(dict(zip(samples.keys, row.tolist(), strict=True)), phases) for row in samples.values]
+        jobs = [
+            Job(dict(zip(samples.keys, row.tolist(), strict=True)), phases, every_step=True) for row in samples.values
+        ]
         outcomes = runs.map(jobs, announce=True)
         if len(good := [each for each in outcomes if not each.error]) < 2:
             raise run_notes.too_few(outcomes, "sample")

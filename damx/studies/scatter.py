@@ -7,11 +7,10 @@ import numpy as np
 from scipy import stats
 
 from damx.arrays import Floats, Mask
-from damx.case.phases import Phase
+from damx.case.phases import Phase, is_shaken
 from damx.case.quantities import Worse, first_own_row, quantity_of
 from damx.runner.trials import Outcome
 from damx.studies import estimators
-from damx.studies.columns import is_shaken
 from damx.studies.variables import Samples
 
 _PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}

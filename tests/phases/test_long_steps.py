@@ -8,7 +8,7 @@ import damx
 from damx.errors import InputError
 from damx.runner.libraries import world
 from damx.runner.prepare import prepare
-from support.cases import AAR, DAY, YEAR, YOUNG, aging, block, concrete, last, points, pressure, static, thermal
+from support.cases import AAR, DAY, YEAR, YOUNG, aging, block, concrete, joint, last, points, pressure, static, thermal
 from support.shaking import pine_flat, shake
 
 SLOW = AAR | {"characteristic_time": "10 year", "latency_time": "30 year", "reference_temperature": 12}
@@ -96,6 +96,52 @@ def test_a_limit_sees_the_peak_between_two_steps(solve, value):
     )
     assert results.summary["verdict"] == "not met"
     assert results.history("swell")["p.syy"].min() == pytest.approx(-3e6, rel=0.005)
+
+
+SURGE = [[0, 0], ["70 day", 0], ["75 day", 4e6], ["80 day", 0], ["1 year", 0]]
+
+
+@pytest.mark.parametrize(
+    ("value", "step", "peak"),
+    [({"mean": 2e6, "amplitude": 1e6, "peak_day": 190}, YEAR, 3e6), ({"table": SURGE}, 30 * DAY, 4e6)],
+)
+def test_without_a_limit_so_do_the_fields_and_a_study(solve, tmp_path, value, step, peak):
+    tables = square() | {"loads": {"top": pressure("ymax", value)}}
+    tables["phases"] = [aging("1 year", step, temperature=10, apply=["top"])]
+    results = solve(**tables)
+    assert results.fields("swell")["s3_min"] == pytest.approx(-peak, rel=0.005)
+    assert len(results.history("swell")) == np.ceil(YEAR / step) + 1
+    assert "misses the peaks between them" in results.summary["model"]["warnings"][-1]
+    sampling = {"samples": 2, "variables": {"materials.concrete.young": {"variation": 0.1}}}
+    sampling["outputs"] = [{"phase": "swell", "quantity": "p.s3"}]
+    (found,) = damx.sample(damx.Case(**tables, sampling=sampling), tmp_path / "study", quiet=True)["outputs"]
+    assert found["worst"]["mean"] == pytest.approx(-peak, rel=0.005)
+
+
+def test_a_peak_before_a_load_acts_hides_no_later_one(solve):
+    results = solve(
+        **square(),
+        loads={"top": pressure("ymax", {"table": [[0, 5e6], ["20 day", 0], *SURGE[1:]]})},
+        limits={"crushing": {"quantity": "p.syy", "min": "-2 MPa"}},
+        phases=[aging("120 day", "30 day", temperature=10, events=[{"at": "30 day", "apply": "top"}])],
+    )
+    assert results.summary["phases"]["swell"]["limits"]["crushing"]["worst"]["value"] == pytest.approx(-4e6)
+
+
+@pytest.mark.parametrize("limits", [{}, {"crushing": {"quantity": "p.sxx", "min": "-2.5 MPa"}}])
+def test_the_stress_just_before_a_slot_is_cut_counts(solve, limits):
+    """Held along x, and in plane stress, the bar takes E times a third of the swelling."""
+    results = solve(
+        **square(held=True, swelling=TOTAL)
+        | {"mesh": block([2, 1], [2, 1], degree=1, plane="stress", cuts={"x": [1]})},
+        joints={"slot": joint(normal_stiffness=1e15)},
+        limits=limits,
+        phases=[aging("12 year", "5 year", temperature=10, events=[{"at": "10 year", "cut": "slot", "width": 0.01}])],
+    )
+    assert results.fields("swell")["s3_min"] == pytest.approx(-YOUNG * 1e-4, rel=1e-3)
+    years = results.history("swell")["time"].to_numpy() / YEAR
+    assert years == pytest.approx([0, 5, 10, 10, 12] if limits else [0, 5, 10, 12]) and (np.diff(years) > 0).all()
+    assert results.summary["verdict"] == ("not met" if limits else "none")
 
 
 @pytest.mark.parametrize(("step", "temperature"), [("1.5 month", SEASONS), ("1 year", 10)])

@@ -220,7 +220,7 @@ def sample(tmp_path, monkeypatch):
     """It gives the number of runs that it did."""
     monkeypatch.setattr("damx.studies.pages.sampling", lambda *_: "A report.")
     done, solve = [], Trials.run
-    monkeypatch.setattr(Trials, "run", lambda *arguments: done.append(1) or solve(*arguments))
+    monkeypatch.setattr(Trials, "run", lambda *arguments, **more: done.append(1) or solve(*arguments, **more))
 
     def study(tables=None, **options):
         done.clear()

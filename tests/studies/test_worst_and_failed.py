@@ -249,3 +249,18 @@ def test_no_column_of_any_phase_is_refused(solve):
     results, prepared = solve(**tables), prepare(damx.Case(**tables), MPI.COMM_SELF)
     for phase, columns in trials.possible_columns(prepared, MPI.COMM_SELF).items():
         assert set(results.history(phase).filter(regex=r"^(?!energy)\w+\.")) <= columns
+
+
+def test_a_cloud_with_a_demand_of_zero_is_fitted_by_which_motions_passed():
+    """Passes and failures that mirror each other in the logarithm put the median at their middle."""
+    demands = {1: 0.0, 2: 0.01, 4: 0.03, 8: 0.02, 16: 0.05, 32: 0.08}
+    curves = [Curve(np.array([0, x]), np.array([0, y]), np.zeros(2, bool)) for x, y in demands.items()]
+    assert fitter("cloud", curves, 0.025)(np.arange(6)).median == pytest.approx(32**0.5, rel=1e-3)
+
+
+def test_a_study_reads_the_acceleration_under_a_spectrum(tmp_path):
+    """A bar this stiff moves with the ground."""
+    tables = bar(samples=2, outputs=[{"phase": "rs", "quantity": "end.ax"}])
+    tables["phases"] = [{"name": "rs", "type": "modal", "count": 2, "spectrum": {"x": {"table": [[0, 3], [4, 3]]}}}]
+    (found,) = damx.sample(damx.Case(**tables), tmp_path, quiet=True)["outputs"]
+    assert found["worst"]["mean"] == pytest.approx(3, rel=1e-3)
