@@ -107,6 +107,13 @@ def check_sections(layout: Layout, supports: Supports) -> Iterator[str]:
         points, judged = surface.points, surface.friction_angle is not None
         if not surface.is_flat:
             yield f"sections.{name}: it is not flat, so `normal` and `shear` are only those along its mean normal."
+        for joint_name, joint in surface.joints.items() if judged else ():
+            keys = [key for key in ("friction_angle", "cohesion") if getattr(surface, key) > getattr(joint, key)]
+            if keys and not joint.sealed:
+                yield (
+                    f"sections.{name}: it has more {' and '.join(keys)} than joints.{joint_name}, in which it lies. "
+                    "The joint may slide while the section shows a safety above 1."
+                )
         if not (judged and uplifts and case.reservoir):
             continue
         dry = submerged = points.areas * (points.places[:, -1] < extremes(case.reservoir.level)[1])

@@ -54,6 +54,8 @@ class CutSurface:
         self.centre = np.average(self.points.places, 0, self.points.areas)
         self.joint_sides = np.intersect1d(layout.mesh.both_sides(self.faces), layout.joint_sides)
         self.is_joint = len(self.joint_sides) == len(self.faces) and bool((self.points.sides >= 0).all())
+        own = [name for name, sides in layout.joints.items() if np.isin(sides, self.joint_sides).any()]
+        self.joints = {name: layout.case.joints[name] for name in own}
         self.friction_angle, self.cohesion = self._strength()
         self.is_flat = cut.on is None or self._is_flat()
         if self.friction_angle is not None and not self.is_flat:
@@ -127,9 +129,7 @@ class CutSurface:
 
     def _strength(self) -> tuple[float | None, float]:
         """The section's own, or that of the joints which make up all of it."""
-        layout, cut = self.layout, self._cut
-        names = [name for name, sides in layout.joints.items() if np.isin(sides, self.joint_sides).any()]
-        found = {(layout.case.joints[name].friction_angle, layout.case.joints[name].cohesion) for name in names}
+        cut, found = self._cut, {(joint.friction_angle, joint.cohesion) for joint in self.joints.values()}
         friction_angle, cohesion = found.pop() if self.is_joint and len(found) == 1 else (None, 0.0)
         return (
             friction_angle if cut.friction_angle is None else cut.friction_angle,

@@ -1,7 +1,5 @@
 """The static state and the peaks under a spectrum, put together with both signs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from damx.arrays import Floats
@@ -15,6 +13,8 @@ from damx.phases.context import Shaking
 from damx.runner.observer import Observer
 
 type Row = dict[str, float]
+# A share of the safety that three digits may not show.
+_NEGLIGIBLE = 0.01
 
 
 class Envelope:
@@ -64,16 +64,16 @@ class Envelope:
                 rows[-1][f"{name}.shear"] = shear_bounds(0 * normal, self._forces(name), products, normal)[0]
         return rows
 
-    def warnings(self) -> Iterator[str]:
+    def cohesion_warning(self, section: str) -> str | None:
         """In a history the shaking may take the cohesion away. Under a spectrum it cannot."""
-        for name in self._observer.dam.case.sections:
-            static = self._static[name]
-            whole, broken = (self._of_section(name, each).get("safety") for each in (static, static | {"_whole": 0.0}))
-            if whole is not None and broken is not None and broken[1] < whole[1]:
-                yield (
-                    f"The least safety of sections.{name}, {whole[1]:.3g}, counts all the cohesion of the static "
-                    f"state, since a spectrum cracks nothing. On friction alone it is {broken[1]:.3g}."
-                )
+        static = self._static[section]
+        whole, broken = (self._of_section(section, each).get("safety") for each in (static, static | {"_whole": 0.0}))
+        if whole is None or broken is None or broken[1] >= (1 - _NEGLIGIBLE) * whole[1]:
+            return None
+        return (
+            f"The least safety of sections.{section}, {whole[1]:.3g}, counts all the cohesion of the static state, "
+            f"since a spectrum cracks nothing. On friction alone it is {broken[1]:.3g}."
+        )
 
     def _of_section(self, name: str, static: Row) -> dict[str, Floats]:
         """The least safety has the peaks of shear and of lifting together, as they may come."""

@@ -139,8 +139,9 @@ class Recording:
         self._rows(files.SPECTRUM, [row | dict.fromkeys(self._unknown(row), np.nan) for row in envelope.peaks()])
         for time, (row, places) in enumerate(envelope.rows(static), 1):
             self._record({"time": float(time)} | row, places)
-        for warning in envelope.warnings():
-            self.warn(warning)
+        for name in self._observer.dam.case.sections:
+            if name not in self._frozen and (warning := envelope.cohesion_warning(name)):
+                self.warn(warning)
 
     def frequency_response(self, rows: list[dict[str, float | str]]) -> None:
         self._rows(files.FREQUENCY_RESPONSE, rows)

@@ -177,6 +177,22 @@ def test_a_seam_under_the_rock_carries_the_dam(solve):
     assert row[["seam.normal", "seam.shear"]].tolist() == pytest.approx([-G * mass(), thrust()], rel=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("own", "more"),
+    [
+        ({}, ""),
+        ({"friction_angle": 30}, ""),
+        ({"friction_angle": 50}, "friction_angle"),
+        ({"cohesion": 5e5}, "cohesion"),
+    ],
+)
+def test_a_section_that_is_stronger_than_its_joint_is_named(solve, own, more):
+    tables = monolith(rock=True, size=30) | {"sections": {"base": {"on": "base", **own}}}
+    results = solve(**tables, joints={"bed": joint("base", friction_angle=45)}, phases=[FULL[0]])
+    named = [each.split(",")[0] for each in results.summary["model"]["warnings"] if each.startswith("sections.")]
+    assert named == [f"sections.base: it has more {more} than joints.bed"] * bool(more)
+
+
 def test_rigid_rock_gives_no_force_of_the_shaking(solve, tmp_path):
     tables = monolith(rock=True, size=30) | {"probes": {"floor": {"reaction": "rock_bottom"}}}
     tables["sections"]["seam"] = {"on": "rock_bottom", "friction_angle": 45}

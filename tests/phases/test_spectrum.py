@@ -67,11 +67,13 @@ def test_a_stiff_joint_carries_what_a_bond_does(solve, model):
 
 def test_cohesion_that_a_spectrum_cannot_break_is_warned_of(solve):
     cuts = {"dry": {"on": "base", "friction_angle": 45}, "bare": {"on": "base"}}
-    tables = monolith() | {"sections": cuts | {"bonded": cuts["dry"] | {"cohesion": 1e6}}}
-    results = solve(**tables, phases=[FULL, spectrum(x=G)])
+    cuts |= {name: cuts["dry"] | {"cohesion": x} for name, x in {"bonded": 1e6, "faint": 100}.items()}
+    cuts["deep"] = {"on": "rock_bottom", "friction_angle": 45, "cohesion": 1e6}
+    results = solve(**monolith(rock=True) | {"sections": cuts}, phases=[FULL, spectrum(x=G) | {"foundation": "rigid"}])
     peaks = results.spectrum("rs").iloc[-1]
     friction, shear = G * mass() - peaks["dry.normal"], thrust() + peaks["dry.shear"]
-    (warning,) = results.summary["phases"]["rs"]["warnings"]
+    rigid, warning = results.summary["phases"]["rs"]["warnings"]
+    assert "deep cannot be evaluated" in rigid
     assert f"sections.bonded, {(friction + 48e6) / shear:.3g}," in warning
     assert f"friction alone it is {friction / shear:.3g}." in warning
 
