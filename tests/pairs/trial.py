@@ -136,7 +136,9 @@ class Trial:
 
     @cached_property
     def jointed(self):
-        return run(self.tables(stiff_joint(self.choice["side"].removeprefix("stiff "))), self.folder / "jointed")
+        joint = stiff_joint(self.choice["side"].removeprefix("stiff "))
+        # With limits, its history has the same rows.
+        return run(self.tables(joint, {"limits": LIMITS}), self.folder / "jointed")
 
     def twin_tables(self):
         """The same life mirrored and moved, in other words, with the absent features at their neutral values."""
