@@ -99,6 +99,11 @@ class Structure:
         external = self.loads.force(start.loads, None, flooded)
         return replace(conditions, start=replace(start, flooded=flooded), external=external)
 
+    def after_step(self, mechanics: Mechanics) -> Mechanics:
+        """In place of `revised` in an earthquake, whose steps are short: bonds break between them."""
+        bonded = mechanics.joints.bonded & ~self.joints.breaking(mechanics.joints)
+        return replace(mechanics, joints=replace(mechanics.joints, bonded=bonded))
+
     def owned(self, mechanics: Mechanics) -> Floats:
         """Its displacement on the owned dofs."""
         return mechanics.displacement.ravel()[: self.space.size]

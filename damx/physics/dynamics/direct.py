@@ -150,10 +150,7 @@ class Dynamics:
         if self._scheme.alpha or self._forces_suffice:
             # With HHT the balance was struck inside the step; the state belongs at its end.
             response = equations.respond(equilibrium.conditions, solid, pressure)
-        mechanics = with_reactions(response, equilibrium.conditions)
-        # Bonds break between steps, which are short.
-        bonded = mechanics.joints.bonded & ~equations.structure.joints.breaking(mechanics.joints)
-        mechanics = replace(mechanics, joints=replace(mechanics.joints, bonded=bonded))
+        mechanics = equations.structure.after_step(with_reactions(response, equilibrium.conditions))
         self._begin_at(mechanics, response.crack_drag)
         self.now = Instant(mechanics, response, solid, pressure)
         if equations.band:
