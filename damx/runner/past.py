@@ -35,7 +35,7 @@ _MECHANICAL = {
 _JOINT_LAW = {
     *("model", "normal_stiffness", "shear_stiffness", "friction_angle", "cohesion", "tensile_strength"),
     *("initial_gap", "sealed", "key_depth", "fracture_energy", "shear_fracture_energy"),
-    *("dilatancy_angle", "dilatancy_limit", "irreversible_share"),
+    *("dilatancy_angle", "dilatancy_limit", "irreversible_share", "tension_break_point", "cohesion_break_point"),
 }
 # Of every phase: how it is solved and saved, and not what is solved.
 _PROCEDURE = {"method", "fields_every"}

@@ -11,6 +11,8 @@ from damx.case.base import Groups, Section
 from damx.case.units import Fraction, NotNegative, Positive
 from damx.errors import InputError
 
+BreakPoint = tuple[NotNegative[u.Stress], NotNegative[u.Length]]
+
 
 class Joint(Section):
     """A surface inside the solid that can open, close and slide."""
@@ -39,6 +41,10 @@ class Joint(Section):
     """GIF, the work that breaks the bond by opening; `cohesive` only. Default: 80 N/m, with a warning."""
     shear_fracture_energy: Positive[u.FractureEnergy] | None = None
     """GIIF, the work that wears the cohesion off by sliding; `cohesive` only. Default: ten times GIF."""
+    tension_break_point: BreakPoint = (0.0, 0.0)
+    """The strength and the crack's opening at the bend of bilinear softening; `cohesive` only. Zeros: linear."""
+    cohesion_break_point: BreakPoint = (0.0, 0.0)
+    """The cohesion and the slip at the bend of bilinear softening; `cohesive` only. Zeros: linear."""
     dilatancy_angle: Annotated[u.Angle, Ge(0), Lt(90)] = 0.0
     """ψ, at which sliding first lifts the joint; `cohesive` only. At most φ."""
     dilatancy_limit: Positive[u.Length] = 0.01
@@ -71,4 +77,22 @@ class Joint(Section):
             raise InputError(
                 f"a cohesive joint needs a `cohesion` of at least `tensile_strength` × tan φ, here {least:.6g} Pa"
             )
+        self._check_break_point("tension_break_point", "tensile_strength", "fracture_energy")
+        self._check_break_point("cohesion_break_point", "cohesion", "shear_fracture_energy")
         return self
+
+    def _check_break_point(self, key: str, strength_key: str, energy_key: str) -> None:
+        (stress, wear), strength, energy = (getattr(self, each) for each in (key, strength_key, energy_key))
+        if not stress and not wear:
+            return
+        if not (stress and wear):
+            raise InputError(f"`{key}` needs both a stress and a length above 0, or two zeros for linear softening")
+        if not (strength and energy):
+            raise InputError(f"`{key}` needs `{strength_key}` and `{energy_key}`")
+        # Above that line a jump could have several tractions, or the first branch alone take more than the energy.
+        end = 2 * energy / strength
+        if wear >= end or stress > strength * (1 - wear / end) * (1 + 1e-9):
+            raise InputError(
+                f"`{key}` must lie below the line of linear softening, which falls from {strength:.6g} Pa "
+                f"to nothing at {end:.6g} m"
+            )

@@ -1,7 +1,7 @@
 """A joint whose bond softens in opening and in sliding, with the parameters of Mahdavi (2023), Table 6.6.
 
-The strength is the hyperbola τ² = (c - σ tan φ)² - (c - σt tan φ)². Both σt and c fall linearly with the wear, which
-is the length of the path of inelastic opening and sliding. docs/joints.md gives the whole law.
+The strength is the hyperbola τ² = (c - σ tan φ)² - (c - σt tan φ)². Both σt and c fall with the wear, which is the
+length of the path of inelastic opening and sliding, along one straight line or two. docs/joints.md gives the whole law.
 
 A return to the hyperbola has one unknown: the fraction of the trial's elastic jump that turns inelastic. Derivatives
 are taken by complex steps, which are exact to round-off; so comparisons read `.real`.
@@ -57,6 +57,44 @@ class Parameters(NamedTuple):
     dilatancy: float  # tan ψ
     dilatancy_limit: float
     irreversible_fraction: float
+    # The strength and the wear where the softening bends. Zeros make it linear.
+    tension_break: tuple[float, float] = (0.0, 0.0)
+    cohesion_break: tuple[float, float] = (0.0, 0.0)
+
+
+class Softening(NamedTuple):
+    """Of one strength. The area under it is the energy, which sets where it ends."""
+
+    strength: float
+    energy: float
+    bend: tuple[float, float]
+
+    @property
+    def knots(self) -> tuple[list[float], list[float]]:
+        """Their wear and their strength."""
+        stress, wear = self.bend
+        if wear:
+            return [0.0, wear, (2 * self.energy - self.strength * wear) / stress], [self.strength, stress, 0.0]
+        return ([0.0, 2 * self.energy / self.strength], [self.strength, 0.0]) if self.strength else ([0.0], [0.0])
+
+    def at(self, wear: Floats) -> Floats:
+        return np.interp(wear, *self.knots)
+
+    def work(self, stiffness: float) -> float:
+        """To break it through a spring. It exceeds the energy if the strength falls faster than the spring unloads."""
+        wears, strengths = np.array(self.knots)
+        jumps = wears + strengths / stiffness
+        if len(jumps) == 1 or jumps[1] >= jumps[0]:
+            return self.energy
+        rest = strengths[1] * (jumps[-1] - jumps[0]) ** 2 / (jumps[-1] - jumps[1]) if jumps[-1] > jumps[0] else 0.0
+        return float(self.strength * jumps[0] + rest) / 2
+
+
+def _softenings(p: Parameters) -> tuple[Softening, Softening]:
+    return (
+        Softening(p.tensile_strength, p.fracture_energy, p.tension_break),
+        Softening(p.cohesion, p.shear_fracture_energy, p.cohesion_break),
+    )
 
 
 def _parameters(joint: Joint) -> Parameters:
@@ -71,16 +109,22 @@ def _parameters(joint: Joint) -> Parameters:
         dilatancy=math.tan(math.radians(joint.dilatancy_angle)),
         dilatancy_limit=joint.dilatancy_limit,
         irreversible_fraction=joint.irreversible_share,
+        tension_break=joint.tension_break_point,
+        cohesion_break=joint.cohesion_break_point,
     )
 
 
 class Cohesive(JointLaw):
     history = HISTORY
-    own_keys = ("fracture_energy", "shear_fracture_energy", "dilatancy_angle", "dilatancy_limit", "irreversible_share")
+    own_keys = (
+        *("fracture_energy", "shear_fracture_energy", "tension_break_point", "cohesion_break_point"),
+        *("dilatancy_angle", "dilatancy_limit", "irreversible_share"),
+    )
     softens = True
 
     def __init__(self, joint: Joint, cell_stiffness: Floats) -> None:
         self._parameters = _parameters(joint)
+        self._tension, self._cohesion = _softenings(self._parameters)
         self.normal_stiffness, self.shear_stiffness = stated_springs(joint)
 
     def respond(self, old: Variables) -> JointResponse:
@@ -90,16 +134,14 @@ class Cohesive(JointLaw):
         return now.jump[:, 0] - self.permanent_opening(now) > LEAST_JUMP
 
     def _holds_tension(self, now: Variables) -> Mask:
-        p = self._parameters
-        return (p.tensile_strength > 0) & (now.history[:, WEAR] * p.tensile_strength < 2 * p.fracture_energy)
+        return self._tension.at(now.history[:, WEAR]) > 0
 
     def is_open(self, now: Variables) -> Mask:
         return self._parted(now) & ~self._holds_tension(now)
 
     def cohesion_left(self, now: Variables) -> Floats:
-        p = self._parameters
-        worn = now.history[:, WEAR] * p.cohesion / (2 * p.shear_fracture_energy)
-        return np.maximum(1 - worn, 0) * ~self.is_open(now)
+        sound = self._cohesion.strength
+        return (self._cohesion.at(now.history[:, WEAR]) / sound if sound else 1.0) * ~self.is_open(now)
 
     def unloading_fraction(self, now: Variables) -> Floats:
         return np.where(self._parted(now), (1 - now.history[:, DAMAGE]) * self._holds_tension(now), 1.0)
@@ -117,17 +159,25 @@ class Cohesive(JointLaw):
         p = _parameters(joint)
         if p.cohesion and joint.fracture_energy is None:
             yield f"no fracture_energy is given, so {p.fracture_energy:g} N/m is assumed."
+        tension, cohesion = _softenings(p)
         modes = (
-            ("tensile strength", "fracture_energy", p.tensile_strength, p.normal_stiffness, p.fracture_energy),
-            ("cohesion", "shear_fracture_energy", p.cohesion, p.shear_stiffness, p.shear_fracture_energy),
+            ("tensile strength", "fracture_energy", tension, p.normal_stiffness),
+            ("cohesion", "shear_fracture_energy", cohesion, p.shear_stiffness),
         )
-        for what, name, strength, stiffness, energy in modes:
-            if (stored := strength**2 / (2 * stiffness)) > energy:
+        for what, name, softening, stiffness in modes:
+            energy, work = softening.energy, softening.work(stiffness)
+            if softening.bend[1] and work > energy:
                 yield (
-                    f"at its {what} the joint stores {stored:.3g} N/m, more than its {name} of {energy:g} N/m. It "
-                    f"loses that strength at once and takes {stored:.3g} N/m to break; a stiffer joint would soften."
+                    f"its {what} falls to the break point faster than its spring unloads. It drops at once, and takes "
+                    f"{work:.3g} N/m to break, not its {name} of {energy:g} N/m; a stiffer joint would soften."
                 )
-        if p.tensile_strength and p.shear_fracture_energy / p.cohesion < p.fracture_energy / p.tensile_strength:
+            elif work > energy:
+                yield (
+                    f"at its {what} the joint stores {work:.3g} N/m, more than its {name} of {energy:g} N/m. It "
+                    f"loses that strength at once and takes {work:.3g} N/m to break; a stiffer joint would soften."
+                )
+        wears = np.array(tension.knots[0] + cohesion.knots[0])
+        if (cohesion.at(wears) < p.friction * (tension.at(wears) - 1e-8 * p.tensile_strength)).any():
             yield (
                 "the cohesion would wear off before the tensile strength. It is kept at σt tan φ or more, "
                 "so sliding takes more work than shear_fracture_energy."
@@ -135,9 +185,19 @@ class Cohesive(JointLaw):
 
 
 @numba.njit(cache=True)
-def _softened(strength: float, energy: float, wear: complex) -> complex:
-    left = strength * (1 - wear * strength / (2 * energy))
+def _softened(strength: float, energy: float, bend: tuple[float, float], wear: complex) -> complex:
+    """`Softening.at`, for a complex step."""
+    stress, at = bend
+    if wear.real < at:
+        return strength + (stress - strength) * wear / at
+    start = stress if at > 0 else strength
+    left = start * (1 - (wear - at) * start / (2 * energy - (strength + stress) * at))
     return left if left.real > 0 else 0j
+
+
+@numba.njit(cache=True)
+def _tensile_strength(p: Parameters, wear: complex) -> complex:
+    return _softened(p.tensile_strength, p.fracture_energy, p.tension_break, wear)
 
 
 @numba.njit(cache=True)
@@ -171,9 +231,9 @@ def _returned(
     if stretch.real > 0:
         cracked = fraction * stretch
     sigma, tau = p.normal_stiffness * (stretch - cracked), p.shear_stiffness * (1 - fraction) * shear
-    tip = p.friction * _softened(p.tensile_strength, p.fracture_energy, wear)
+    tip = p.friction * _tensile_strength(p, wear)
     # The hyperbola exists only while the cohesion is at least σt tan φ.
-    bluntness = _softened(p.cohesion, p.shear_fracture_energy, wear) - tip
+    bluntness = _softened(p.cohesion, p.shear_fracture_energy, p.cohesion_break, wear) - tip
     bluntness = bluntness if bluntness.real > 0 else 0j
     radius = np.sqrt(tau * tau + bluntness * bluntness) if bluntness.real > 0 else tau
     return radius - bluntness - tip + p.friction * sigma, sigma, tau, wear, rise, cracked
@@ -197,11 +257,11 @@ def _root(p: Parameters, old: Floats, opening: complex, shear: complex) -> float
 @numba.njit(cache=True)
 def _fraction(p: Parameters, old: Floats, opening: complex, shear: complex) -> tuple[float, bool]:
     """The inelastic fraction, and whether the faces are apart with nothing between them."""
-    apart = opening.real > LEAST_JUMP and _softened(p.tensile_strength, p.fracture_energy, old[WEAR] + 0j).real == 0
+    apart = opening.real > LEAST_JUMP and _tensile_strength(p, old[WEAR] + 0j).real == 0
     if not apart and _returned(p, old, opening, shear, 0j)[0].real <= p.shear_stiffness * LEAST_JUMP:
         return 0.0, False
     _, _, _, wear, rise, _ = _returned(p, old, opening, shear, 1 + 0j)
-    if (opening - rise).real > LEAST_JUMP and _softened(p.tensile_strength, p.fracture_energy, wear).real == 0:
+    if (opening - rise).real > LEAST_JUMP and _tensile_strength(p, wear).real == 0:
         return 1.0, True
     return _root(p, old, opening, shear), False
 
