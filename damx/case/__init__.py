@@ -52,6 +52,7 @@ from damx.case.keys.studies import (
 )
 from damx.case.keys.surroundings import (
     Climate,
+    ClimateFace,
     ControlPoint,
     Foundation,
     HeatBoundary,
@@ -74,6 +75,7 @@ __all__ = [
     "Calibration",
     "Case",
     "Climate",
+    "ClimateFace",
     "Columns",
     "CompatibleMotion",
     "Construction",

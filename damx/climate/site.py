@@ -1,9 +1,12 @@
 """The air and sun at the dam, whichever way the case gives them."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case import Climate, Table
+from damx.case import Climate, ClimateFace, Table
 from damx.case.series import Moment, value_at
 from damx.climate.epw import read_epw
 from damx.climate.shade import Shade
@@ -26,12 +29,20 @@ class Site:
         self._sunshine = self._weather.sunshine if self._weather else None
         if self._sunshine is None and climate.sun is not None:
             self._sunshine = from_monthly_totals(climate.sun)
+        self._air = None if self._weather else climate.air
+        self.absorptivity = climate.absorptivity
+
+    def on(self, face: ClimateFace) -> Self:
+        """The same site, as one face meets it."""
+        site = copy(self)
+        site._air = self._air if face.air is None else face.air
+        site.absorptivity = self.absorptivity if face.absorptivity is None else face.absorptivity
+        return site
 
     def air(self, moment: Moment, window: float) -> float:
-        air = self._climate.air
-        if self._weather is not None:
+        if (air := self._air) is None:
+            assert self._weather is not None
             return self._weather.air(moment, window)
-        assert air is not None
         return air.mean(moment, window) if isinstance(air, Table) else value_at(air, moment)
 
     def light(self, moment: Moment, window: float) -> Light | None:
@@ -43,6 +54,4 @@ class Site:
         if self._sunshine is None:
             return np.zeros(len(normals))
         facing = compass(normals, climate.x_bearing)
-        return climate.absorptivity * self._sunshine.irradiance(
-            facing, moment, window, climate.ground_reflectivity, shade
-        )
+        return self.absorptivity * self._sunshine.irradiance(facing, moment, window, climate.ground_reflectivity, shade)

@@ -146,13 +146,26 @@ class Wind(Section):
         )
 
 
+class ClimateFace(Section):
+    """Surfaces in the open with their own air or sunshine (Mahdavi 2023, Eqs. 6.1 and 6.2)."""
+
+    on: Groups
+    """Surfaces. On the reservoir's face, this holds above the water."""
+    air: VaryingTemperature | None = None
+    """The air's temperature there. Default: the climate's, or that of its `weather`."""
+    absorptivity: Fraction | None = None
+    """There; 0 keeps the sun off. Default: the climate's."""
+
+
 class Climate(Section):
     """Air, water and sun on the dam's faces."""
 
     exposed: Groups = ["upstream", "downstream", "crest"]
-    """The surfaces in the open. The reservoir's face is always among them."""
+    """The surfaces in the open. The reservoir's face and those of `faces` are always among them."""
     air: VaryingTemperature | None = None
     """The air's temperature. A table is averaged over each step."""
+    faces: dict[str, ClimateFace] = {}
+    """By a name of your choice, the surfaces where air or sunshine differ from the rest."""
     air_film: Positive[u.Film] = 20.0
     """Between air and concrete."""
     wind: Wind | None = None

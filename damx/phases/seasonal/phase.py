@@ -26,6 +26,7 @@ def _temperatures(case: Case) -> dict[str, Series]:
     series: dict[str, Series | None] = {f"heat.{name}.temperature": x.temperature for name, x in case.heat.items()}
     if climate := case.climate:
         series["climate.air"] = None if climate.weather else climate.air
+        series |= {f"climate.faces.{name}.air": face.air for name, face in climate.faces.items()}
         if case.reservoir and isinstance(climate.water, WaterProfile):
             series |= {"climate.water.surface": climate.water.surface, "climate.water.bottom": climate.water.bottom}
     return {name: each for name, each in series.items() if each is not None}

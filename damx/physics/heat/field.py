@@ -49,11 +49,7 @@ class Heat(ScalarField):
             (case.heat[name].temperature, self.space.own(nodes)) for name, nodes in surfaces.imposed.items()
         ]
         self._dirichlet_dofs = np.unique(np.concatenate([np.empty(0, np.int32), *(dofs for _, dofs in self._imposed)]))
-        self.faces: list[Face] = []
-        if site := layout.site:
-            self.faces.append(Face(layout, site, domain, self.space, surfaces.dry, wet=False))
-            if len(surfaces.wet):
-                self.faces.append(Face(layout, site, domain, self.space, surfaces.wet, wet=True))
+        self.faces = [Face(layout, site, domain, self.space, sides, wet=wet) for site, sides, wet in surfaces.exposures]
 
     @classmethod
     def cells_of(cls, layout: Layout) -> Mask:

@@ -87,12 +87,13 @@ class HeatMatrices:
         return sum((integral.vector() for integral in self._from_water.values()), total)
 
     def _follow_water_line(self) -> None:
-        for face, film in self._changing.items():
-            if face.level.value != self._level:
-                self._steady.matrix.copy(self._conductance.matrix, _SAME)
+        level = next((float(face.level.value) for face in self._changing), None)
+        if level != self._level:
+            self._steady.matrix.copy(self._conductance.matrix, _SAME)
+            for film in self._changing.values():
                 film.add_to_matrix(self._conductance.matrix)
-                self._conductance.matrix.assemble()
-                self._level, self.revision = float(face.level.value), (self.revision or 0) + 1
+            self._conductance.matrix.assemble()
+            self._level, self.revision = level, (self.revision or 0) + 1
 
     def residual(self, moment: Moment, window: float, value: Floats, rate: Floats) -> Floats:
         self._field.update(moment, window)

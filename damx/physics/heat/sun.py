@@ -30,7 +30,7 @@ class SunForm:
             self._reflected,
             sky=side[3],
         )
-        absorbed = face.wet_or_dry(0, domain.constant(face.climate.absorptivity) * light)
+        absorbed = face.wet_or_dry(0, domain.constant(face.site.absorptivity) * light)
         self._integral = domain.integral(heat.supply(absorbed, space.test, face.ds))
         self._last: tuple[tuple[Moment, float], Floats] | None = None
 

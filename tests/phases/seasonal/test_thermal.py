@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import erfc
 
+from damx.errors import InputError
 from support.cases import DAY, YEAR, block, last, points, thermal
 from support.compare import rate
 
@@ -124,3 +125,56 @@ def test_water_line_moves(solve):
     ).history("heat")
     assert temperatures(history.iloc[4]) == pytest.approx([15 - 6.5 / 2, 25, 25], abs=0.1)
     assert temperatures(history.iloc[-1]) == pytest.approx([15 - 14.5 / 2, 15 - 4.5 / 2, 25], abs=0.1)
+
+
+def test_each_face_has_its_own_air(solve):
+    """Mahdavi (2023), Eqs. 6.1 and 6.2, on a wall that stores no heat: two films and the concrete in series."""
+    fits = [(12.8, 12.98, 201.8), (12.7, 13.4, 201.2)]
+    upstream, downstream = (dict(zip(("mean", "amplitude", "peak_day"), fit, strict=True)) for fit in fits)
+    history = solve(
+        mesh=block([0.25, 1], [2, 1]),
+        materials=conductor(density=1e-3),
+        climate={"air": downstream, "exposed": "xmax", "faces": {"south": {"on": "xmin", "air": upstream}}},
+        probes=along_x([0, 0.25], [0.5]),
+        phases=[thermal("1 year", "15 day")],
+    ).history("heat")
+    time = history["time"].to_numpy()
+    airs = np.column_stack([mean + swing * np.cos(2 * np.pi * (time - day * DAY) / YEAR) for mean, swing, day in fits])
+    assert temperatures(history) == pytest.approx(airs @ [[0.75, 0.25], [0.25, 0.75]], abs=1e-3)
+
+
+@pytest.mark.parametrize("assembly", [{}, {"assembly": "ufl"}])
+def test_two_wet_faces_keep_their_own_air_and_sun_above_the_water(solve, assembly):
+    sun = {"latitude": 0, "direct": [0] * 12, "diffuse": ["2.4 kWh/m^2"] * 12}
+    water = {"depths": [0], "monthly": [[8] * 12]}
+    faces = {"west": {"on": "xmin", "air": 30}, "east": {"on": "xmax", "absorptivity": 0}}
+    history = solve(
+        mesh=block([1, 20], [2, 20]),
+        materials=conductor(1e-4, 1e-6),
+        reservoir={"level": {"table": [[0, 2], ["8 day", 18]]}, "face": ["xmin", "xmax"]},
+        climate={"air": 20, "exposed": "xmax", "water": water, "sun": sun, "ground_reflectivity": 0, "faces": faces},
+        solver=assembly,
+        probes=points(west=[0, 12], east=[1, 12]),
+        phases=[thermal("8 day", "1 day", initial_temperature=20)],
+    ).history("heat")
+    # A wall sees half of the sky's 100 W/m².
+    assert temperatures(history.iloc[1]) == pytest.approx([30 + 0.65 * 50 / 20, 20], abs=0.01)
+    assert temperatures(history.iloc[-1]) == pytest.approx([8, 8], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("faces", "message"),
+    [
+        ({"a": {"on": "xmin"}, "b": {"on": ["xmax", "xmin"]}}, r"climate.faces.b.on: some of it is in climate.faces.a"),
+        ({"a": {"on": "nowhere"}}, r"climate.faces.a.on"),
+        ({"a": {"on": "xmin", "air": {"table": [[0, 5], ["1 day", 5]]}}}, r"climate.faces.a.air"),
+    ],
+)
+def test_faces_that_cannot_be_are_refused(solve, faces, message):
+    with pytest.raises(InputError, match=message):
+        solve(
+            mesh=block([1, 1]),
+            materials=conductor(),
+            climate={"air": 10, "exposed": "xmax", "faces": faces},
+            phases=[thermal("2 day", "1 day", initial_temperature=10)],
+        )
