@@ -196,7 +196,7 @@ class Earthquake(_Dynamic):
     motion: Annotated[dict[Axis, Motion], MinLen(1)]
     """The ground's acceleration, by axis."""
     damping: Damping = Rayleigh()
-    """On the solid: over a band, or Rayleigh's. Default: none."""
+    """On the solid: over a band, Rayleigh's, or with `modes` the same in each. Default: none."""
     integrator: Annotated[
         Annotated[Literal["newmark"], Tag("<True>")] | Annotated[Hht, Tag("<False>")],
         choice(lambda value: isinstance(value, str), '"newmark" or { alpha }'),

@@ -30,6 +30,7 @@ class Instant:
     response: Response
     solid: Motion
     pressure: Motion | None
+    modal_braking: Floats | None = None  # constant modal damping's force is this times all the masses
 
 
 class LevelGround:

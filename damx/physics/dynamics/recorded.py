@@ -45,6 +45,8 @@ class RecordedForces:
 
     def inertia(self, now: Instant, lag: float) -> Inertia:
         acceleration, bed = self.accelerations(now, lag)
+        if now.modal_braking is not None:  # it acts on the added mass too, as the acceleration does
+            acceleration = acceleration + now.modal_braking
         return Inertia(
             self._equations.structure.space.with_ghosts(acceleration),
             self._massive,
