@@ -16,6 +16,7 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices, Mask
 from damx.fem.compiler import compile_form
+from damx.fem.rank_order import in_turn
 from damx.meshes.mesh import Mesh
 
 # UFL's types, for the code that builds forms without importing it.
@@ -104,7 +105,8 @@ class Integral:
         return {key: np.ascontiguousarray(values, dtype=float).reshape(shape) for key, shape in self._shapes.items()}
 
     def add_to_matrix(self, matrix: PETSc.Mat, values: Floats | None = None) -> None:
-        assemble_matrix(matrix, self.form, coeffs=self._packed(values))
+        """All ranks must call it."""
+        in_turn(matrix, lambda: assemble_matrix(matrix, self.form, coeffs=self._packed(values)))
 
     @cached_property
     def _vector(self) -> la.Vector:

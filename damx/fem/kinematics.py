@@ -9,6 +9,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import VOIGT_INDEX, Floats, Indices
+from damx.fem.rank_order import add_blocks
 from damx.meshes.geometry import cell_points
 from damx.meshes.mesh import Mesh
 
@@ -50,8 +51,7 @@ class Kinematics:
         """For dofs that cause these strains and stresses, which are shaped like `strain_matrices`."""
         volumes, shape = self.volumes.reshape(len(self._nodes), -1)[cells], (len(cells), -1, strains.shape[2])
         blocks = (strains * volumes.reshape(-1, 1, 1)).reshape(shape).swapaxes(1, 2) @ stresses.reshape(shape)
-        nodes = self._nodes[cells]
-        matrix.setValuesBlockedLocalRCV(nodes, nodes, blocks.reshape(len(cells), -1), addv=True)
+        add_blocks(matrix, self._nodes[cells], blocks)
 
 
 @numba.njit(cache=True)

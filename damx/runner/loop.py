@@ -51,7 +51,7 @@ class Store(Protocol):
 @contextmanager
 def observed_dam(prepared: Prepared, domain: Domain) -> Iterator[Observer]:
     layout = prepared.layout
-    with case_options(layout.dof_count, layout.case.solver.petsc), collective_cleanup(domain.comm) as cleanup:
+    with case_options(layout.dof_count, layout.case.solver), collective_cleanup(domain.comm) as cleanup:
         yield Observer(Dam(layout, prepared.supports, domain, cleanup))
 
 

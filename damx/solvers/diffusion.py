@@ -10,8 +10,8 @@ from damx.arrays import Floats, Indices
 from damx.case.series import Moment
 from damx.case.units import DAY, YEAR
 from damx.fem.space import Space
+from damx.solvers.factors import use_factors
 from damx.solvers.failures import memory_failure
-from damx.solvers.linear import use_factors
 from damx.solvers.options import PREFIX, destroy_later
 from damx.solvers.work import StepFailedError
 

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from damx.arrays import Floats
-from damx.solvers.linear import use_factors
+from damx.solvers.factors import use_factors
 from damx.solvers.options import PREFIX
 from damx.solvers.work import StepFailedError, Work
 

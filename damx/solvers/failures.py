@@ -16,19 +16,25 @@ _MUMPS_MEMORY = {-5, -7, -8, -9, -11, -13, -14, -15, -17, -19, -20}
 _PETSC_MEMORY, _PETSC_NUMERICAL = 55, {71, 81, 82, 91}
 
 
-def _mumps_out_of_memory(code: int) -> ConvergenceError:
+def mumps_out_of_memory(code: int) -> ConvergenceError:
     return out_of_memory(f"MUMPS could not factorise the matrix, INFOG(1) = {code}")
 
 
-def memory_failure(ksp: PETSc.KSP) -> ConvergenceError | None:
-    """If the last factorisation lacked memory. MUMPS tells every rank."""
-    pc = ksp.getPC()
+def memory_code(pc: PETSc.PC) -> int | None:
+    """MUMPS's, if the last factorisation lacked memory. It tells every rank."""
+    if pc.getType() == "python":
+        return getattr(pc.getPythonContext(), "memory_code", None)
     if pc.getType() not in ("lu", "cholesky") or pc.getFactorSolverType() != "mumps":
         return None
-    if not ksp.comm.tompi4py().allreduce(int(pc.getFailedReason() != 0)):
+    if not pc.comm.tompi4py().allreduce(int(pc.getFailedReason() != 0)):
         return None
     code = pc.getFactorMatrix().getMumpsInfog(1)
-    return _mumps_out_of_memory(code) if code in _MUMPS_MEMORY else None
+    return code if code in _MUMPS_MEMORY else None
+
+
+def memory_failure(ksp: PETSc.KSP) -> ConvergenceError | None:
+    code = memory_code(ksp.getPC())
+    return None if code is None else mumps_out_of_memory(code)
 
 
 def _named(error: BaseException | None) -> BaseException | None:
@@ -39,7 +45,7 @@ def _named(error: BaseException | None) -> BaseException | None:
         return _named(error.__cause__) if isinstance(error, SystemError) else None
     if found := re.search(r"MUMPS error.*INFOG\(1\)=(-\d+)", str(error)):
         if (code := int(found[1])) in _MUMPS_MEMORY:
-            return _mumps_out_of_memory(code)
+            return mumps_out_of_memory(code)
         return ConvergenceError(f"numerical failure: MUMPS could not factorise the matrix, INFOG(1) = {code}.")
     if error.ierr == _PETSC_MEMORY:
         return MemoryError("PETSc could not allocate")

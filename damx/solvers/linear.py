@@ -7,6 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices
+from damx.solvers.factors import use_factors
 from damx.solvers.failures import memory_failure
 from damx.solvers.options import PREFIX, options
 
@@ -29,12 +30,6 @@ class LinearSolver(Protocol):
 
     def tighten(self) -> None:
         """An iteration that used it has failed, so be more exact from the next `set_up` on."""
-
-
-def use_factors(ksp: PETSc.KSP, *, symmetric: bool) -> None:
-    ksp.setType("preonly")
-    ksp.getPC().setType("cholesky" if symmetric else "lu")
-    ksp.getPC().setFactorSolverType("mumps")
 
 
 def apply_dirichlet(matrix: PETSc.Mat, dofs: Indices, *, stiff: bool = True) -> Floats:

@@ -9,8 +9,9 @@ from petsc4py import PETSc
 from damx.arrays import Indices
 from damx.case.keys.solver import Method
 from damx.errors import ConvergenceError, InputError
+from damx.solvers.factors import use_factors
 from damx.solvers.failures import memory_failure
-from damx.solvers.linear import DirectSolver, use_factors
+from damx.solvers.linear import DirectSolver
 from damx.solvers.options import PREFIX
 from damx.solvers.quasi_newton import QuasiNewton
 from damx.solvers.work import Work

@@ -8,7 +8,12 @@ from mpi4py import MPI
 
 from petsc4py import PETSc
 
+from damx.case import Solver
+from damx.fem.rank_order import REPEATABLE
+
 PREFIX = "damx_"
+# A choice: from so many dofs the factors are most of a run's time and memory, and all ranks should share them.
+_REPEATABLE_BELOW = 300_000
 # Values of ICNTL(7), the ordering, in the MUMPS 5 users' guide.
 _AMD, _PORD = 0, 4
 
@@ -43,8 +48,9 @@ def options(given: Mapping[str, str | bool | float]) -> Iterator[None]:
             database.delValue(name)
 
 
-def case_options(dofs: int, given: Mapping[str, str | bool | float]) -> AbstractContextManager[None]:
-    return options({**_mumps_options(dofs), **given})
+def case_options(dofs: int, solver: Solver) -> AbstractContextManager[None]:
+    repeatable = dofs < _REPEATABLE_BELOW if solver.repeatable is None else solver.repeatable
+    return options({**_mumps_options(dofs), REPEATABLE.removeprefix(PREFIX): int(repeatable), **solver.petsc})
 
 
 def destroy_later(solver: PETSc.SNES | PETSc.TS, cleanup: ExitStack) -> None:

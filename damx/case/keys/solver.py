@@ -24,5 +24,7 @@ class Solver(Section):
     """Before a step is cut. Default: 200, 40 or 2000 by the method; four times that with cracks or rigid contact."""
     max_cuts: Annotated[int, Strict(), Ge(0), Le(20)] = 6
     """How many times a step may be halved before the run ends."""
+    repeatable: bool | None = None
+    """Results repeat bit for bit on the same ranks, and one rank holds the factors. Default: below 300,000 unknowns."""
     petsc: dict[str, str | bool | int | float] = {}
     """PETSc options without the dash, such as `{ snes_monitor = true }`. Those for heat begin with `heat_`."""

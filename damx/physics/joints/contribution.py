@@ -7,6 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices, Mask
+from damx.fem.rank_order import in_turn
 from damx.physics.conditions import Conditions, Kind, Tangent, Trial
 from damx.physics.contribution import Contribution, Discretisation
 from damx.physics.free_body import FreeBody
@@ -54,7 +55,8 @@ class JointContribution(Contribution[JointState]):
                 tangent = elastic
             case Kind.VIBRATION:
                 tangent = joints.sticking_tangent(conditions.start.joints)
-        joints.add_stiffness(matrix, (tangent + wanted.trace * elastic) * trial.state.active[:, None, None])
+        tangent = (tangent + wanted.trace * elastic) * trial.state.active[:, None, None]
+        in_turn(matrix, lambda: joints.add_stiffness(matrix, tangent))
 
     def stored_energy(self, conditions: Conditions, state: JointState) -> float:
         return self.joints.stored_energy(state)

@@ -12,6 +12,7 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices
 from damx.case import Solver
+from damx.fem.rank_order import in_rank_order
 from damx.meshes.mesh import format_point
 from damx.physics.conditions import TRACE_STIFFNESS, Conditions, Kind, Response, Tangent
 from damx.physics.state import Mechanics
@@ -150,7 +151,8 @@ class Equilibrium:
         """Fill `matrix` at the last trial."""
         matrix, retained = self._solid_matrix, _RETAINED[min(self._solver.stalls, len(_RETAINED) - 1)]
         wanted = Tangent(self._kind, retained, trace, inertial.stiffness_factor, self._response.gain)
-        self._structure.assemble_tangent(matrix, self._conditions, self._response, wanted)
+        with in_rank_order(matrix):
+            self._structure.assemble_tangent(matrix, self._conditions, self._response, wanted)
         for factor, other in inertial.matrices:
             matrix.axpy(factor, other, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         if self._coupled:
