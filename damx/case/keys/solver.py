@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from annotated_types import Ge, Le
+from annotated_types import Ge, Gt, Le
 from pydantic import Strict
 
 from damx.case.base import Count, Section
@@ -24,6 +24,8 @@ class Solver(Section):
     """Before a step is cut. Default: 200, 40 or 2000 by the method; four times that with cracks or rigid contact."""
     max_cuts: Annotated[int, Strict(), Ge(0), Le(20)] = 6
     """How many times a step may be halved before the run ends."""
+    swelling_per_step: Annotated[Ratio, Gt(0), Le(1)] = 0.2
+    """An aging step is halved while its swelling, if restrained, would add over this fraction of `limit_stress`."""
     repeatable: bool | None = None
     """Results repeat bit for bit on the same ranks, and one rank holds the factors. Default: below 300,000 unknowns."""
     petsc: dict[str, str | bool | int | float] = {}

@@ -22,10 +22,6 @@ from damx.physics.state import TEMPERATURE, Mechanics, State
 from damx.physics.statics.statics import Statics
 from damx.solvers.predictor import Predictor
 
-# Swelling follows a stress that is extrapolated to mid-step. A step is split where its swelling, if
-# restrained, would raise the stress by more than this fraction of the limit stress. A choice.
-_MOST_SEVERE = 0.2
-
 
 @dataclass(frozen=True, eq=False)
 class _Span:
@@ -133,7 +129,8 @@ class AgingMechanics:
             self._scalars(span, middle)[TEMPERATURE],
         )
         swollen, severity = solid.swelling.react(old.solid, points, stress, temperature, step)
-        if severity > _MOST_SEVERE:
+        # Swelling follows a stress that is extrapolated to mid-step, which holds only while it adds little.
+        if severity > self._context.solver.swelling_per_step:
             return self._cut(span, self._cut(span, old, begin, middle), middle, finish)
         moment = clock.after(finish)
         values = {key: value_at(each, moment) for key, each in self._controls(old.loads).items()}
