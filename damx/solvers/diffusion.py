@@ -83,7 +83,7 @@ class Diffusion:
             use_factors(self._ksp, symmetric=False)
         ts.setFromOptions()
         self._start, self._window = Moment(0, 0), 0.0
-        self._shift = 0.0
+        self._shift, self._stale = 0.0, False
         self._revision: int | None = None
 
     def _impose(self, _: PETSc.SNES, x: PETSc.Vec) -> None:
@@ -103,7 +103,8 @@ class Diffusion:
         problem.jacobian(x.array_r, rate.array_r, shift, self._matrix)
         self._matrix.zeroRowsLocal(problem.dirichlet_dofs)
         # As the water line moves, old factors serve as a preconditioner.
-        if self._linear and (not same_step or (self._direct and self._ksp.getIterationNumber() > _WORN_ITERATIONS)):
+        self._stale = same_step and not (self._direct and self._ksp.getIterationNumber() > _WORN_ITERATIONS)
+        if self._linear and not self._stale:
             self._matrix.copy(self._factored, _SAME)
             self._factored.zeroRowsColumnsLocal(problem.dirichlet_dofs)
         self._shift, self._revision = shift, problem.revision
@@ -127,11 +128,13 @@ class Diffusion:
             ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
             if lack := memory_failure(self._ksp):
                 raise lack
-            if self._direct:
+            if self._direct and not (self._linear and self._stale):
                 raise StepFailedError("its equations could not be solved")
-            self._direct = True
-            use_factors(self._ksp, symmetric=True)
-            self._ksp.setType("cg")
+            if not self._direct:
+                self._direct = True
+                use_factors(self._ksp, symmetric=True)
+                self._ksp.setType("cg")
+            self._shift = 0.0  # which renews the factors
             return self._euler(owned, start, step)
         return self._x.array_r.copy()
 

@@ -128,3 +128,33 @@ def test_more_ranks_than_cells(tmp_path):
         ],
     }
     assert_same_on_1_and_3_ranks(tmp_path, tables, 1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_a_run_repeats_bit_for_bit(tmp_path, ranks):
+    """Lifts that open and slide magnify any difference in round-off."""
+    faces = {"upstream": [[0, 0], [0, 60]], "downstream": [[48, 0], [6, 52], [6, 60]]}
+    lifts = joint("lifts", normal_stiffness=1e10, shear_stiffness=1e10, friction_angle=45)
+    quake = shake(tmp_path, 0.01, x=10 * ricker(np.arange(25) * 0.01, 10), integrator={"alpha": -0.1})
+    tables = {
+        "mesh": {"shape": "gravity", **faces, "size": 8, "lifts": [20, 40]},
+        "materials": concrete("dam"),
+        "joints": {"lifts": lifts},
+        "supports": {"base": "fixed"},
+        "reservoir": {"level": 56},
+        "probes": points(crest=[0, 60]),
+        "phases": [static("weight", "water"), {"name": "modes", "type": "modal"}, quake],
+    }
+    path, runs = write_case(tmp_path, tables), []
+    for name in "abc":
+        done = command("run", path, "-o", tmp_path / name, "--no-report", ranks=ranks)
+        assert done.returncode == 0, done.stderr
+        runs.append(damx.Results(tmp_path / name))
+    first = runs[0]
+    assert first.history("quake")["dam.opening_max"].max() > 1e-4
+    for other in runs[1:]:
+        for phase in first.phases:
+            assert other.history(phase).equals(first.history(phase))
+        for name, values in first.fields("quake").point_data.items():
+            np.testing.assert_array_equal(other.fields("quake").point_data[name], values)
