@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from damx.results.reader import Results
     from damx.runner.commands import check, write_mesh, write_report
     from damx.runner.run import run
-    from damx.studies.entry import calibrate, fragility, sample
+    from damx.studies.entry import calibrate, converge, fragility, sample
 
 __all__ = [
     "Case",
@@ -27,6 +27,7 @@ __all__ = [
     "Results",
     "calibrate",
     "check",
+    "converge",
     "drive",
     "fragility",
     "load",
@@ -40,7 +41,7 @@ __all__ = [
 _HOMES = {
     "Case": "damx.case",
     "load": "damx.case.files",
-    **dict.fromkeys(["calibrate", "sample", "fragility"], "damx.studies.entry"),
+    **dict.fromkeys(["calibrate", "sample", "fragility", "converge"], "damx.studies.entry"),
     "drive": "damx.laws.driver",
     "Endurance": "damx.results.endurance",
     "Results": "damx.results.reader",

@@ -11,18 +11,20 @@ from damx.meshes.geometry import check_cells
 from damx.meshes.mesh import Mesh
 from damx.meshes.readers.reading import read_mesh
 from damx.meshes.selection import with_selections
+from damx.meshes.subdivision import subdivided
 
 
 def build_mesh(case: Case) -> Mesh:
+    parts = case.mesh.refine or 1
     match case.mesh:
         case Block():
-            mesh = block(case.mesh)
+            mesh = subdivided(block(case.mesh), parts)
         case Gravity():
-            mesh = gravity(*_with_water(case, case.mesh, case.mesh.upstream[0][1]))
+            mesh = subdivided(gravity(*_with_water(case, case.mesh, case.mesh.upstream[0][1])), parts)
         case Arch():
             mesh = arch(*_with_water(case, case.mesh, min(z for _, z in case.mesh.canyon)))
         case MeshFile():
-            mesh = read_mesh(case, case.mesh)
+            mesh = subdivided(read_mesh(case, case.mesh), parts)
     if mesh.dim == 3 and case.mesh.plane is not None:
         raise InputError("mesh.plane: this is for 2D, but the mesh is 3D")
     check_cells(mesh)

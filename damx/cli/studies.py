@@ -1,11 +1,11 @@
-"""`damx calibrate`, `sample`, `fragility` and `fit`."""
+"""`damx calibrate`, `sample`, `fragility`, `converge` and `fit`."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from cyclopts import App
+from cyclopts import App, Parameter
 
 import damx
 from damx.cli.options import AllowCode, Output, Settings, load_case_for
@@ -56,6 +56,44 @@ def _study(name: str) -> Callable[..., None]:
 
     study.__doc__ = _SUMMARIES[name] + _ARGUMENTS.format(name=name)
     return study
+
+
+def converge(
+    case: Path,
+    /,
+    *,
+    output: Output = None,
+    settings: Settings = None,
+    factors: Annotated[list[int] | None, Parameter(consume_multiple=True)] = None,
+    workers: int = 1,
+    ranks_per_run: int | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    allow_code: AllowCode = False,
+) -> None:
+    """Run a case on finer meshes and with shorter steps, and estimate the error of each limit and probe.
+
+    Args:
+        case: The case file.
+        output: The folder. Default: CASE-converge, beside the case file.
+        factors: Three rising numbers, by which cells and steps are divided. Default: 1 2 4, or in 3D 1 2 3.
+        workers: Local processes that share the runs. Each needs the memory of the finest run.
+        ranks_per_run: Under mpiexec, how many ranks solve each run together. Default: all.
+        overwrite: Replace an earlier study in that folder, once this one has its result.
+        resume: Use the runs that it has finished.
+    """
+    ranks = start_ranks().size
+    folder = output or case.parent / f"{case.stem}-converge"
+    damx.converge(
+        load_case_for("convergence", folder, case, settings),
+        folder,
+        factors=factors,
+        workers=workers,
+        ranks_per_run=ranks if ranks_per_run is None else ranks_per_run,
+        overwrite=overwrite,
+        resume=resume,
+        allow_code=allow_code,
+    )
 
 
 def fit(
@@ -119,4 +157,5 @@ def fit(
 def register(app: App) -> None:
     for name in _SUMMARIES:
         app.command(_study(name), name=name)
+    app.command(converge)
     app.command(fit)

@@ -163,4 +163,43 @@ class FragilityResult(TypedDict):
     warnings: list[str]
 
 
-type StudyResult = CalibrationResult | SamplingResult | FragilityResult
+class Refinements(TypedDict):
+    """A quantity's values for each of the study's `factors`, on the mesh or in the steps."""
+
+    values: list[float | None]
+    trend: str
+    order: float | None  # as observed
+    error: float | None
+
+
+class ConvergedQuantity(TypedDict):
+    phase: str
+    quantity: str
+    measure: Literal["final", "peak", "least", "greatest"]
+    value: float | None  # of the finest run that gave one
+    error: float | None  # None unless it has converged
+    converged: bool
+    note: str  # why it has not
+    given: float | None  # on the case's own mesh and steps
+    mesh: Refinements
+    steps: Refinements | None  # None if no steps lead to it
+    limit: NotRequired[str]
+    bound: NotRequired[float]
+    verdict: NotRequired[str]
+
+
+class RefinedRun(TypedDict):
+    mesh: int  # the factors
+    steps: int
+    cells: int
+    error: str
+
+
+class ConvergenceResult(TypedDict):
+    factors: list[int]
+    runs: list[RefinedRun]
+    quantities: list[ConvergedQuantity]
+    warnings: list[str]
+
+
+type StudyResult = CalibrationResult | SamplingResult | FragilityResult | ConvergenceResult

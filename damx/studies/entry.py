@@ -1,11 +1,13 @@
 """The studies as the public API has them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from damx.case import Case
 from damx.results.studies import (
     CalibrationResult,
+    ConvergenceResult,
     FragilityResult,
     SamplingResult,
 )
@@ -51,3 +53,16 @@ def fragility(case: Case | str | Path, output: str | Path, **keywords: Unpack[Ke
     from damx.studies import fragility
 
     return fragility.fragility(as_case(case), output, Options(**keywords))
+
+
+def converge(
+    case: Case | str | Path, output: str | Path, *, factors: Sequence[int] | None = None, **keywords: Unpack[Keywords]
+) -> ConvergenceResult:
+    """Run the case with its cells and steps divided by `factors`. Returns what `convergence.json` in `output` holds.
+
+    By default all ranks solve each run together, since the finest runs take nearly all of the time.
+    """
+    keywords.setdefault("ranks_per_run", world(keywords.get("comm")).size)
+    from damx.studies.convergence import study
+
+    return study.converge(as_case(case), output, factors, Options(**keywords))

@@ -13,6 +13,7 @@ from damx.meshes.generators.dam import inner_lifts, named, sides_between, water_
 from damx.meshes.generators.section import Area, mesh_section
 from damx.meshes.mesh import Mesh
 from damx.meshes.structured import extrude, graded, on_planes
+from damx.meshes.subdivision import subdivided
 
 # The swept coordinates. In depth the upstream valley spans -1 to 0, the dam 0 to 1, the downstream one 1 to 2.
 _S, _Z, _DEPTH = range(3)
@@ -56,11 +57,19 @@ def arch(case: Arch, level: float | None) -> Mesh:
     swept = Mesh(swept.cell, swept.points[used], cells, members)
     swept = replace(swept, surfaces=_surfaces(swept, shape, joints, lifts))
 
-    # The dam's nodes follow its curves; the other cells stay straight.
-    mesh = replace(swept, points=corners[used]).with_degree(case.degree or 2)
-    on_dam = np.unique(mesh.cells[mesh.regions["dam"]])
-    mesh.points[on_dam, :2] = shape.plan(*swept.with_degree(mesh.cell.degree).points[on_dam].T)
-    return mesh
+    mesh, degree = replace(swept, points=corners[used]), case.degree or 2
+    if (parts := case.refine or 1) > 1:
+        # From curved cells, so that the rock and water beside the dam bend with it.
+        mesh, swept = subdivided(_curved(mesh, swept, shape, 2), parts), subdivided(swept.with_degree(2), parts)
+    return _curved(mesh, swept, shape, degree)
+
+
+def _curved(mesh: Mesh, swept: Mesh, shape: ArchShape, degree: int) -> Mesh:
+    """The dam's nodes follow its curves; the others stay where they are."""
+    mesh = mesh.with_degree(degree)
+    on_dam, points = np.unique(mesh.cells[mesh.regions["dam"]]), mesh.points.copy()
+    points[on_dam, :2] = shape.plan(*swept.with_degree(degree).points[on_dam].T)
+    return replace(mesh, points=points)
 
 
 def _joints(case: Arch, shape: ArchShape) -> Floats:

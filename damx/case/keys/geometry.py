@@ -27,6 +27,8 @@ class _Mesh(Section):
     """Of the cells and of every field. Default: 2 for a generated mesh, a file's own order otherwise."""
     plane: Literal["stress", "strain"] | None = None
     """For 2D only, where forces are per metre of thickness. Default: stress."""
+    refine: Count | None = None
+    """Cuts every edge of every cell into so many parts, in the rock and the water too. Default: 1."""
 
 
 class _Generated(_Mesh):
