@@ -14,6 +14,7 @@ from damx.studies.convergence.richardson import estimate
 from support.cases import (
     DAY,
     DENSITY,
+    ROLLERS,
     YEAR,
     YOUNG,
     G,
@@ -21,6 +22,7 @@ from support.cases import (
     block,
     concrete,
     joint,
+    last,
     points,
     pressure,
     small_arch,
@@ -29,6 +31,7 @@ from support.cases import (
 )
 from support.commands import command, write_case
 from support.shaking import shake
+from support.studies import prism
 
 # With no lateral strain it is a rod, 10 m high.
 ROD = {
@@ -138,6 +141,14 @@ def test_long_steps_that_are_divided_anyway_still_get_shorter(converge):
     warm = converge(tables)["warm"]
     assert abs(warm["value"] - 12 * np.exp(-2 * np.sqrt(np.pi / 1e-6 / YEAR))) <= warm["error"]
     assert np.ptp(warm["steps"]["values"]) > 1e-3
+
+
+def test_steps_that_fast_swelling_halves_anyway_still_get_shorter(converge, solve):
+    """The error must cover the way to a run whose steps are all far shorter."""
+    tables = prism() | {"supports": ROLLERS | {"zmax": ["z"]}, "phases": [aging("60 day", "60 day", temperature=50)]}
+    stress = converge(tables)["corner.szz"]
+    fine = tables | {"phases": [aging("60 day", "0.1 day", temperature=50)]}
+    assert_brackets(stress, last(solve(**fine))["corner.szz"])
 
 
 def test_a_rod_that_is_shaken(converge, tmp_path):

@@ -37,7 +37,10 @@ def _own_steps(prepared: Prepared, phase: Phase[Any], factor: int) -> dict[str, 
 
 def shorter_steps(prepared: Prepared, factor: int) -> dict[str, Any]:
     """Without the keys that stay as they are."""
-    return {
+    case = prepared.layout.case
+    # An aging step is halved until it meets this bound, so all runs would otherwise take the same steps.
+    swells = factor > 1 and any(isinstance(each, Aging) for each in case.phases)
+    return ({"solver.swelling_per_step": case.solver.swelling_per_step / factor} if swells else {}) | {
         f"phases.{name}.{key}": value
         for name, phase in prepared.plan.phases.items()
         for key, value in _own_steps(prepared, phase, factor).items()
