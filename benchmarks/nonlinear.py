@@ -1,4 +1,4 @@
-"""The default solver against Newton's method, on `arch-elastic` with as many nodes as the thesis's. Use an idle machine."""
+"""The default solver against Newton's method, on `arch-elastic` with the thesis's count of nodes. Use an idle machine."""
 
 import argparse
 import tempfile
@@ -17,6 +17,7 @@ METHODS = ("accelerated", "newton")
 YEAR = 'type = "aging"\nduration = "{0} day"\nstep = "15 day"\n'
 QUAKE = """type = "earthquake"
 step = 0.02
+accuracy = false
 duration = {0}
 motion.y = {{ pga = "0.8 g", seed = 2, duration = 1 }}
 damping = {{ ratio = 0.05, frequencies = [3, 10] }}

@@ -31,8 +31,8 @@ class Recorder(Protocol):
     def step(self, time: float, state: State, shaking: Shaking | None = None) -> None:
         """A converged step."""
 
-    def between(self, time: float, state: State) -> None:
-        """A converged state that gets no row in the history, but counts in the fields' extremes."""
+    def between(self, time: float, state: State, shaking: Shaking | None = None) -> None:
+        """A converged state that gets no row in the history. It counts in envelopes, and with `shaking` in limits."""
 
     def modes(self, modes: Modes, dam: Modes | None, reservoir: Modes | None) -> None:
         """With meshed water, also those of the two alone."""

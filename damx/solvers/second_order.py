@@ -52,7 +52,10 @@ class Integrator:
         cleanup.callback(self.snes.destroy)
 
     def attach(self, problem: SecondOrderProblem, matrix: PETSc.Mat, *, coast: bool) -> None:
-        """A solve begins at the last value, or with `coast` where the last velocity leads."""
+        """A solve begins where the last velocity leads, or without `coast` the mean velocity of the last step.
+
+        After an impact the first flips from step to step, and would begin with closed joints far apart or overlapping.
+        """
         self._problem, self._coast = problem, coast
         self._u, self._v, self._f, self._trial = (matrix.createVecLeft() for _ in range(4))
         for vector in (self._u, self._v, self._f, self._trial):
@@ -88,8 +91,7 @@ class Integrator:
 
     def _begin_solve(self, snes: PETSc.SNES, x: PETSc.Vec) -> None:
         self._problem.begin_solve(self._shifts(snes))
-        if self._coast:
-            x.axpy(self._ts.getTimeStep(), self._v)
+        x.array[:] += self._ts.getTimeStep() * (self._v.array_r if self._coast else self._trends[-1])
 
     def start(self, motion: Motion, *, with_acceleration: bool) -> None:
         """Before the first step. Unless it is to take the motion's acceleration, TS finds one by itself."""
@@ -97,6 +99,7 @@ class Integrator:
             self._prime(motion.acceleration)
         self._u.array[:], self._v.array[:] = motion.value, motion.velocity
         self._ts.setTime(motion.time)
+        self._trends = [motion.velocity]  # the mean velocities of the last two steps
 
     def _prime(self, acceleration: Floats) -> None:
         """TS cannot be told an acceleration. But however it starts up, a step of ü = a leaves it with that one."""
@@ -132,11 +135,11 @@ class Integrator:
 
     def step(self, step: float) -> Motion | None:
         """None if it fails. All is then as before, and a shorter step may follow."""
-        ts = self._ts
+        ts, before = self._ts, self._u.array_r.copy()
         ts.setTimeStep(step)
         ts.step()
         if ts.getConvergedReason() >= 0:
-            self._undone = False
+            self._undone, self._trends = False, [self._trends[-1], (self._u.array_r - before) / step]
             return Motion(ts.getTime(), self._u.array_r, self._v.array_r, self._acceleration)
         ts.setConvergedReason(PETSc.TS.ConvergedReason.CONVERGED_ITERATING)
         # Unless it is rolled back, TS starts the next step from the acceleration of the failed one.
@@ -147,3 +150,8 @@ class Integrator:
             ts.setStepNumber(count)
         self._undone = True
         return None
+
+    def undo(self) -> None:
+        """The step that has just converged."""
+        self._ts.rollBack()
+        self._undone, self._trends = True, self._trends[:1]

@@ -190,7 +190,12 @@ class Earthquake(_Dynamic):
     type: Literal["earthquake"] = "earthquake"
     """Selects this phase."""
     step: Positive[u.Time]
-    """Of the integration."""
+    """Of the history's rows. With joints or cracks, the steps inside it are as short as `accuracy` needs."""
+    accuracy: Annotated[
+        Annotated[Literal[False], Tag("<True>")] | Annotated[u.Ratio, Ge(1e-6), Le(0.5), Tag("<False>")],
+        choice(lambda value: isinstance(value, bool), "a fraction or false"),
+    ] = 0.02
+    """The error aimed at in peak displacements and in energy. `false` keeps `step`, as a linear run always does."""
     duration: Positive[u.Time] | None = None
     """Default: that of the longest motion."""
     motion: Annotated[dict[Axis, Motion], MinLen(1)]

@@ -45,7 +45,7 @@ class Audit:
         """`dam` marks the cells that have mass and are not rock."""
         structure = equations.structure
         self._recorder, self._phase, self._equations = context.recorder, phase, equations
-        self._least_input = _least_input(context, phase, supported, dam)
+        self._least_input, self._error = _least_input(context, phase, supported, dam), 0.0
         self._worst = dict.fromkeys(("input", "error", "created", "inelastic", "driven_input", "driven_error"), 0.0)
         modes, self._braking = [] if context.resumed else damped_modes(context, equations, supported, dam), None
         if phase.damping.mass and not structure.is_linear:
@@ -65,9 +65,15 @@ class Audit:
     def add_energy(self, totals: dict[str, float]) -> None:
         now = {name: totals[name] for name in ("input", "inelastic")}
         now |= {"error": abs(totals["error"]), "created": -totals["inelastic"]}
+        self._error = now["error"]
         if now["input"] > _RISING * self._worst["driven_input"]:
             now |= {"driven_input": now["input"], "driven_error": now["error"]}
         self._worst |= {name: max(value, self._worst[name]) for name, value in now.items()}
+
+    @property
+    def lost(self) -> float:
+        """The error of the energy balance now, over the greatest input."""
+        return self._error / max(self._worst["input"], self._least_input, 1e-300)
 
     def snapshot(self) -> Tree:
         return self._worst | (self._braking.snapshot() if self._braking else {})

@@ -15,7 +15,7 @@ from damx.phases.dynamic import vibration
 from damx.phases.dynamic.checks import DynamicChecks
 from damx.phases.dynamic.phase import DynamicPhase
 from damx.phases.dynamic.shaken_dam import ShakenDam
-from damx.phases.stepping import advance, step_times
+from damx.phases.stepping import step_times
 from damx.physics.state import State
 from damx.results.summary import MotionFacts, PhaseModels
 from damx.setup.layout import Layout
@@ -23,7 +23,7 @@ from damx.setup.layout import Layout
 
 class EarthquakePhase(DynamicPhase[Earthquake]):
     can_lengthen = True
-    mechanical_keys = frozenset({"motion", "damping", "integrator", "coupling", "modes"})
+    mechanical_keys = frozenset({"motion", "damping", "integrator", "coupling", "modes", "accuracy"})
     thermal_keys = frozenset({"duration", "step"})
 
     @property
@@ -70,7 +70,7 @@ class EarthquakePhase(DynamicPhase[Earthquake]):
             shaken.restore(context.resumed.inner)
         try:
             for span in context.spans(np.r_[self.keys.step * np.arange(-shaken.lead, 0), times]):
-                advance(context, shaken.advance, None, span, lambda time: f"{time:.6g} s")
+                shaken.advance(span)
                 if span[1] > 0:
                     context.recorder.step(span[1], state := shaken.state(), shaken.shaking())
                     context.keep(state, shaken.snapshot)

@@ -5,22 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from damx.arrays import Mask
 from damx.case import Earthquake, Modes
 from damx.case.keys.surroundings import ROCK_WITH_MASS
 from damx.errors import ConvergenceError, InputError
+from damx.motion.oscillator import RIGID
 from damx.output.energy import Energy
 from damx.output.shaking_probes import Shaking, ShakingProbes
 from damx.phases.context import Context
 from damx.phases.dynamic import vibration
 from damx.phases.dynamic.audit import Audit
+from damx.phases.dynamic.inner_steps import InnerSteps
 from damx.phases.dynamic.input_motion import as_ground, input_motion
 from damx.phases.dynamic.surroundings import equations_of_motion, free_field_slices, scheme
+from damx.phases.stepping import advance
 from damx.physics.dynamics.direct import Dynamics
-from damx.physics.dynamics.equations import Instant
 from damx.physics.dynamics.linear_solid import LinearSolid
 from damx.physics.dynamics.modes import Vibration
 from damx.physics.dynamics.recorded import RecordedForces
 from damx.physics.dynamics.reduced import ModalDynamics, Reduced
+from damx.physics.dynamics.step_error import StepError
 from damx.physics.foundation.rock_boundary import released
 from damx.physics.foundation.rock_box import RockBox
 from damx.physics.reservoir.westergaard import Westergaard
@@ -55,8 +59,10 @@ class ShakenDam:
             if structure.is_linear and context.solver.assembly == "kernels"
             else None,
         )
-        self._audit = Audit(context, phase, self._equations, self._supported, cells & ~box.cells if box else cells)
+        above = cells & ~box.cells if box else cells
+        self._audit = Audit(context, phase, self._equations, self._supported, above)
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
+        self._inner = self._inner_steps(above if above.any() else cells)
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
         self._recorded = RecordedForces(
@@ -79,7 +85,17 @@ class ShakenDam:
             context.work,
             context.cleanup,
             staggered=phase.coupling == "staggered",
+            vet=lambda start, end: self._inner is None or self._inner.vet(start, end),
         )
+
+    def _inner_steps(self, dam: Mask) -> InnerSteps | None:
+        phase, equations = self._phase, self._equations
+        if phase.accuracy is False or phase.modes or equations.structure.is_linear:
+            return None
+        # A dam that moves less than this just follows the ground.
+        least = max(record.pga for record in self._context.records.values()) / (2 * np.pi * RIGID) ** 2
+        error = StepError(equations, scheme(phase), dam, self._solver.now.solid, least)
+        return InnerSteps(phase.accuracy, error, lambda: self._audit.lost)
 
     def _modal(self, counts: Modes) -> ModalDynamics:
         context, equations, joints = self._context, self._equations, self._context.dam.structure.joints
@@ -112,12 +128,25 @@ class ShakenDam:
             raise ConvergenceError(f"{failure}; ask for fewer") from None
         return ModalDynamics(equations, free, Reduced(free, solid.shapes, pressures), scheme(self._phase))
 
-    def advance(self, _: Instant | None, start: float, end: float) -> Instant:
-        before = self._solver.now
-        now, self._lag = self._solver.advance(end - start), scheme(self._phase).alpha * (end - start)
-        self._energy.add(now)
-        self._audit.add_step(before, now)
-        return now
+    def advance(self, span: tuple[float, float]) -> None:
+        """To the next row of the history. The recorder sees the steps on the way."""
+
+        def step(_: None, start: float, end: float) -> None:
+            before = self._solver.now
+            now, self._lag = self._solver.advance(end - start), scheme(self._phase).alpha * (end - start)
+            self._energy.add(now)
+            self._audit.add_step(before, now)
+            if 0 < end < span[1]:
+                self.shaking()
+                self._context.recorder.between(end, self.state())
+
+        def cut_if_needed(part: tuple[float, float]) -> None:
+            advance(self._context, step, None, part, lambda time: f"{time:.6g} s")
+
+        if self._inner:
+            self._inner.fill(span, cut_if_needed)
+        else:
+            cut_if_needed(span)
 
     @property
     def snapshot(self) -> Callable[[], Tree] | None:
@@ -130,6 +159,7 @@ class ShakenDam:
             "energy": self._energy.snapshot(),
             "audit": self._audit.snapshot(),
             "boundary": boundary.snapshot() if boundary else {},
+            "inner": self._inner.snapshot() if self._inner else {},
         }
 
     def restore(self, tree: Tree) -> None:
@@ -140,6 +170,8 @@ class ShakenDam:
         self._energy.restore(tree["energy"], self._solver.now)
         self._audit.restore(tree.get("audit", {}))
         self._audit.add_energy(self._energy.totals())
+        if self._inner and tree.get("inner"):
+            self._inner.restore(tree["inner"])
 
     def shaking(self) -> Shaking:
         now = self._solver.now
@@ -167,6 +199,8 @@ class ShakenDam:
 
     def audit(self) -> None:
         self._audit.report(self._solver.staggered if isinstance(self._solver, Dynamics) else None)
+        if self._inner:
+            self._inner.report(self._context.recorder)
 
     def final_state(self) -> State:
         """Supports that let go take hold again where they were."""

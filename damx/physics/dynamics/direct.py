@@ -1,5 +1,6 @@
 """Direct integration of the equations of motion."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from damx.physics.state import Mechanics, State
 from damx.physics.statics.equilibrium import Equilibrium, Inertial, with_reactions
 from damx.solvers.newmark import Motion, Scheme
 from damx.solvers.second_order import Integrator, Shifts
+from damx.solvers.step_control import StepRejectedError
 from damx.solvers.work import Work
 
 # The fields of a `Motion`, by their names in checkpoints.
@@ -36,7 +38,10 @@ class Dynamics:
         cleanup: ExitStack,
         *,
         staggered: bool = False,
+        vet: Callable[[Motion, Motion], bool] = lambda start, end: True,
     ) -> None:
+        """`vet` says whether a converged step of the solid is kept."""
+        self._vet = vet
         structure, water = equations.structure, equations.water
         self._equations, self._scheme, self._size = equations, scheme, structure.space.size
         self.staggered = Staggered(equations, conditions.dirichlet_dofs, scheme, work, cleanup) if staggered else None
@@ -48,11 +53,13 @@ class Dynamics:
         )
         integrator.attach(self, self._equilibrium.matrix, coast=structure.is_linear)
         drag = None if conditions.damping_fractions is None else np.zeros_like(conditions.start.solid.stress)
-        self._equilibrium.begin(replace(conditions, crack_drag=drag))
+        joints = replace(conditions.start.joints, applied=conditions.start.joints.traction)
+        conditions = replace(conditions, start=replace(conditions.start, joints=joints))
+        self._equilibrium.begin(replace(conditions, crack_drag=drag, timing=Timing(1.0, scheme.gamma)))
         self.now = equations.at_rest(conditions)
         self._origin, self._shifts, self._forces_suffice = self.now.solid.value, Shifts(0.0, 0.0), False
-        # The forces of contact and cracks are means over a step of HHT's, which TS's own start-up would not take.
-        self._start(with_acceleration=structure.joints.has_contact or bool(structure.solid.cracking))
+        # The forces of joints and cracks are means over a step of HHT's, which TS's own start-up would not take.
+        self._start(with_acceleration=not structure.is_linear)
 
     def _start(self, *, with_acceleration: bool) -> None:
         solid, pressure = self.now.solid, self.now.pressure
@@ -124,7 +131,9 @@ class Dynamics:
         self._equilibrium.assemble(Inertial(shifts, factor, equations.derivatives(*shifts)))
 
     def _begin_step(self, step: float) -> None:
-        equations, conditions = self._equations, self._equilibrium.conditions
+        # A step that was not kept may have left its contact forces there.
+        equations, conditions = self._equations, replace(self._equilibrium.conditions, start=self.now.mechanics)
+        conditions = replace(conditions, timing=Timing(1.0, self._scheme.gamma))
         if equations.band:
             equations.band.begin(step)
         if equations.boundary:
@@ -133,19 +142,22 @@ class Dynamics:
             self.staggered.begin(conditions, self.now, step)
         points = conditions.points
         points = points if np.isclose(points.step, step, rtol=1e-9, atol=0) else points._replace(step=step)
-        timing = Timing(1 / self._scheme.weight, self._scheme.gamma)
+        timing = Timing(1 / self._scheme.weight, self._scheme.gamma, step, conditions.start.joints.traction)
         self._equilibrium.begin(replace(conditions, points=points, timing=timing))
         # The last step's stresses serve a linear solid as the scale of its residual, once it has any.
         self._forces_suffice = bool(equations.linear) and equations.structure.carried_force(self.now.response) > 0
 
     def advance(self, step: float) -> Instant:
-        """Take one step. After a StepFailedError the state is as before, and a shorter step may follow."""
+        """Take one step. After a StepFailedError or StepRejectedError all is as before, and a shorter may follow."""
         equilibrium, equations = self._equilibrium, self._equations
         self._begin_step(step)
         if (motion := self._integrator.step(step)) is None:
             raise equilibrium.failure()
         equilibrium.converged()
         (solid, pressure), response = self._split(motion), equilibrium.response
+        if not self._vet(self.now.solid, solid):
+            self._integrator.undo()
+            raise StepRejectedError
         equilibrium.begin(replace(equilibrium.conditions, timing=equilibrium.conditions.timing._replace(ahead=1.0)))
         if self._scheme.alpha or self._forces_suffice:
             # With HHT the balance was struck inside the step; the state belongs at its end.

@@ -12,11 +12,12 @@ from damx.arrays import Floats, Indices, Mask
 from damx.case import Joint
 from damx.fem.space import Space
 from damx.laws.joints.choice import JOINT_LAWS
-from damx.laws.joints.protocol import JointLaw, JointResponse, Variables
+from damx.laws.joints.protocol import LEAST_JUMP, JointLaw, JointResponse, Variables
 from damx.meshes.geometry import side_points
 from damx.physics.joints.points import JointPoints
 from damx.physics.joints.state import JointState
-from damx.physics.solid.properties import cell_means, point_properties
+from damx.physics.joints.step_mean import correction
+from damx.physics.solid.properties import cell_densities, cell_means, point_properties
 from damx.setup.layout import Layout
 
 # Checkpoints hold at least so many columns of history, whatever the laws.
@@ -24,19 +25,24 @@ _LEAST_COLUMNS = 4
 # In small vibrations a rigid joint is its springs times this. A choice: the joint then adds about 1e-4 of the
 # compliance of the cells beside it, and the matrix loses four digits.
 _RIGID_PENALTY = 1e4
+# In a short step a node resists by its mass, and Uzawa's iteration would crawl. So its springs gain this times the
+# cell's mass over the step squared. A choice, which sets how the iteration goes and not where it ends.
+_NODE_INERTIA = 1.0
 # The keys of a joint that no law reads.
 _NOT_OF_THE_LAW = {"on", "initial_gap", "sealed", "key_depth"}
 
 
 class Timing(NamedTuple):
-    """How rigid contact enters a step of an earthquake. The defaults are those of statics.
+    """How joints and cracks enter a step of an earthquake. The defaults are those of statics.
 
-    It holds at the step's end, and its traction is the mean over the step. So an impact never gains energy.
-    Cracks, too, are evaluated at the step's end.
+    Their laws are evaluated at the step's end. Rigid contact takes that traction as its mean over the step, and springs
+    take the mean of `step_mean`. So neither gains energy from an impact.
     """
 
     ahead: float = 1.0  # the step, over the part of it at which forces balance
     fraction: float = 1.0  # of the new force in that mean
+    step: float = np.inf
+    traction: Floats | None = None  # at the step's start, where Uzawa's iteration has since replaced the state's
 
 
 class _Group(NamedTuple):
@@ -62,6 +68,16 @@ def _cell_stiffness(layout: Layout, sides: Indices) -> Floats:
         for cells in mesh.cell_of(np.array([sides, mesh.opposite[sides]]))
     ]
     return mesh.cell.degree * side_points(mesh, sides).areas.sum(axis=1) / np.maximum(*compliances)
+
+
+def _cell_mass(layout: Layout, sides: Indices) -> Floats:
+    """Of the heavier cell at each side, per area and over the depth between its nodes."""
+    mesh = layout.mesh
+    masses = [
+        layout.point_volumes[cells].sum(axis=1) * cell_densities(layout, cells)
+        for cells in mesh.cell_of(np.array([sides, mesh.opposite[sides]]))
+    ]
+    return np.maximum(*masses) / (mesh.cell.degree * side_points(mesh, sides).areas.sum(axis=1))
 
 
 class Joints:
@@ -91,6 +107,8 @@ class Joints:
             self._brittle[rows], self._rigid[rows] = law.brittle, law.rigid
         # The stretch of a rigid contact's springs for each unit of traction; zero in other joints.
         self._compliance = self._rigid / self._normal_stiffness[:, None]
+        masses = np.repeat(_cell_mass(layout, sides), self.points.per_side) if count else np.zeros(0)
+        self._inertia = _NODE_INERTIA * masses[:, None] * self._compliance
 
     def _grouped(self) -> list[_Group]:
         """Joints with the same law and parameters make one group, which saves calls at every iteration."""
@@ -176,9 +194,12 @@ class Joints:
         if not len(self.sides):
             return old, np.empty((0, self._dim, self._dim))
         jump = (self.points.jump(displacement) - old.birth_jump) * old.active[:, None]
-        rates = np.where(self._rigid, timing.ahead, 1.0)
-        jump = jump + (rates - 1) * (jump - old.jump)
-        seen = stretch = jump + self._compliance * old.traction
+        jump += (timing.ahead - 1) * (jump - old.jump)
+        seen = stretch = jump
+        if self.has_contact:
+            # Stiffer springs are the law's own, with a longer stretch.
+            stiffer = 1 + self._inertia / timing.step**2
+            seen = stretch = jump + (stiffer - 1) * (jump - old.slip) + self._compliance * old.traction
         stuck = old.keyed | old.sealed
         if stuck.any():
             # Keys take the shear off the law.
@@ -190,12 +211,35 @@ class Joints:
             springs = self._springs(old.sealed.astype(float), stuck.astype(float))
             traction += (springs @ (stretch - seen)[..., None])[..., 0]
             tangent = np.where(springs > 0, springs, tangent)
-        gain = np.where(self._rigid, 1 / timing.fraction, 1.0)
-        applied = traction + (gain - 1) * (traction - old.applied)
-        self.points.add_force(applied, force)
+        if self.has_contact:
+            slip, tangent = slip + (1 / stiffer - 1) * (slip - old.slip), stiffer[..., None] * tangent
         keyed = (jump[:, 0] <= self._key_depths) & ~old.sawn
-        new = replace(old, jump=jump, slip=slip, traction=traction, applied=applied, history=history, keyed=keyed)
-        return new, tangent * (rates * gain)[..., None]
+        new = replace(old, jump=jump, slip=slip, traction=traction, applied=traction, history=history, keyed=keyed)
+        if timing.fraction < 1:
+            new, traction, tangent = self._over_step(old, new, tangent, timing)
+        self.points.add_force(traction, force)
+        return new, tangent
+
+    def _over_step(
+        self, old: JointState, new: JointState, tangent: Floats, timing: Timing
+    ) -> tuple[JointState, Floats, Floats]:
+        """The state with its `applied`, the traction at the time when forces balance, and the derivative of that."""
+        ahead, gain, traction = timing.ahead, 1 / timing.fraction, new.traction
+        before = old.traction if timing.traction is None else timing.traction
+        permanent = self._ask(new, lambda law, now: law.permanent_opening(now))
+        opening = new.jump[:, 0] - permanent - traction[:, 0] / self._normal_stiffness
+        opening[opening < LEAST_JUMP] = 0
+        springs = np.column_stack([self._normal_stiffness, self._shear_stiffness])
+        extra, slopes = correction(before, traction, tangent, new.jump - old.jump, opening, springs)
+        # The integrator's mean of this excess and the last is the correction.
+        excess = gain * extra - (gain - 1) * (old.applied - before)
+        applied, slopes = traction + excess, tangent + ahead * gain * slopes
+        balanced = applied - (1 - 1 / ahead) * (traction - before)
+        if self.has_contact:
+            held = traction + (gain - 1) * (traction - old.applied)
+            applied, balanced = np.where(self._rigid, held, applied), np.where(self._rigid, held, balanced)
+            slopes = np.where(self._rigid[..., None], ahead * gain * tangent, slopes)
+        return replace(new, applied=applied), balanced, slopes
 
     def _laws_respond(self, old: Variables) -> JointResponse:
         if len(self._groups) == 1:
@@ -258,10 +302,11 @@ class Joints:
         """For Cholesky's method: without softening, and without friction's and dilatancy's unsymmetric parts."""
         tangent = tangent.copy()
         tangent[:, 1:, 0] = tangent[:, 0, 1:] = 0
-        for rows in (group.rows for group in self._groups if group.law.softens):
-            tangent[rows, 0, 0] = np.clip(tangent[rows, 0, 0], 0, self._normal_stiffness[rows])
-            values, axes = np.linalg.eigh(tangent[rows, 1:, 1:])
-            values = np.clip(values, 0, self._shear_stiffness[rows, None])
+        for law, rows in self._groups:
+            most, shear = 1.0 if law.softens else np.inf, tangent[rows, 1:, 1:]
+            tangent[rows, 0, 0] = np.clip(tangent[rows, 0, 0], 0, most * self._normal_stiffness[rows])
+            values, axes = np.linalg.eigh((shear + shear.transpose(0, 2, 1)) / 2)
+            values = np.clip(values, 0, most * self._shear_stiffness[rows, None])
             tangent[rows, 1:, 1:] = axes * values[:, None] @ axes.transpose(0, 2, 1)
         return tangent
 

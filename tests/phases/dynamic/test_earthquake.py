@@ -145,8 +145,8 @@ def test_damping_over_a_band_lets_it_slide_on_rigid_contact(solve, tmp_path):
 
 @pytest.mark.parametrize("integrator", ["newmark", {"alpha": -0.2}])
 def test_a_block_that_falls_back_does_not_sink_into_rigid_contact(solve, tmp_path, integrator):
-    """A spring of 1 GPa/m would give 30 µm."""
-    phase = quake(tmp_path, -2 * G * (TIMES < 0.02), "y", duration=0.15, integrator=integrator)
+    """A spring of 1 GPa/m would give 30 µm. With inner steps it would bounce between two rows."""
+    phase = quake(tmp_path, -2 * G * (TIMES < 0.02), "y", duration=0.15, integrator=integrator, accuracy=False)
     opening = sliding_block(solve, phase, "contact").history("quake")["bed.opening"]
     assert opening.max() > 1e-3
     assert abs(opening[opening.idxmax() :].min()) < 1e-9

@@ -24,7 +24,7 @@ def column(phase, stiffer=1.0, jointed=True):
         "joints": {"lift": joint(cohesion=1e8, tensile_strength=1e8, **springs)} if jointed else {},
         "supports": {"ymin": "fixed"},
         "limits": {"tension": {"quantity": "dam.s1_max", "max": 1e9}},
-        "phases": [static("weight"), phase | {"integrator": {"alpha": -0.3}}],
+        "phases": [static("weight"), phase | {"integrator": {"alpha": -0.3}, "accuracy": False}],
     }
 
 
