@@ -17,6 +17,11 @@ from damx.errors import InputError, suggestion
 
 # The owner of the extremes over the whole dam.
 DAM = "dam"
+# The share of the dam's volume over which `ZONES` are means. A convention of damx's results: a smaller one would need
+# finer cells at a corner, and a greater one would hide more.
+ZONE_SHARE = 0.01
+# The fields whose mean over their worst zone is a column, by that column's quantity.
+ZONES = {"s1_zone": "s1", "s3_zone": "s3"}
 
 
 class Owner(Flag):
@@ -91,6 +96,7 @@ class Quantity:
 _MM, _MPA, _MN, _PERCENT, _PLAIN = ("mm", 1e3), ("MPa", 1e-6), ("MN", 1e-6), ("%", 100.0), ("", 1.0)
 _HIGH, _LOW, _LARGE = Worse
 _LINEAR, _DERIVED, _STEADY, _NONE = Combination
+_IN_ZONE = f"in the worst {ZONE_SHARE * 100:g} % of the volume"
 _MOMENT = Unit("N*m", "a moment")
 
 QUANTITIES = {
@@ -116,6 +122,8 @@ QUANTITIES = {
     "shear": Quantity("shear force", FORCE, _MN, _HIGH, _DERIVED, Owner.SECTION),
     "uplift": Quantity("uplift force", FORCE, _MN, _HIGH, _STEADY, Owner.SECTION),
     "safety": Quantity("safety against sliding", RATIO, _PLAIN, _LOW, _DERIVED, Owner.SECTION),
+    "s1_zone": Quantity(f"tension {_IN_ZONE}", STRESS, _MPA, _HIGH, _DERIVED, Owner.DAM),
+    "s3_zone": Quantity(f"compression {_IN_ZONE}", STRESS, _MPA, _LOW, _DERIVED, Owner.DAM),
     "overstressed": Quantity("overstressed area", RATIO, _PERCENT, _HIGH, _DERIVED, Owner.DAM),
     "cracked": Quantity("cracked volume", RATIO, _PERCENT, _HIGH, _NONE, Owner.DAM),
     # Of studies and pictures alone.

@@ -26,7 +26,7 @@ class Envelope:
         self._observer, self._mechanics, fields = observer, static.mechanics, observer.fields
         self._by_axis = products | {"all": np.sum(list(products.values()), axis=0)}
         self._products = self._by_axis["all"]
-        self._static = observer.probes.totals(static, mechanical=True)
+        self._static = observer.probes.totals(static, mechanical=True, bounded=True)
         self._readings = [observer.probes.totals(state, mechanical=True) for state, _ in responses]
         rows = [
             as_columns(each) | shaking.columns for each, (_, shaking) in zip(self._readings, responses, strict=True)
@@ -34,7 +34,7 @@ class Envelope:
         self._linear = {name: np.array([row[name] for row in rows]) for name in rows[0] if self._swings(name)}
         moves = [state.mechanics for state, _ in responses if state.mechanics]
         shapes = {
-            STRESS: np.array([fields.stress(each.solid) for each in moves]),
+            STRESS: np.array([fields.stress(each.solid, bounded=False) for each in moves]),
             DISPLACEMENT: np.array([fields.displacement(each.displacement) for each in moves]),
         }
         at = fields.values(static, mechanical=True) | fields.others(static.mechanics)

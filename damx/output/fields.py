@@ -9,6 +9,7 @@ from damx.fem.space import Space
 from damx.laws.properties import stated
 from damx.laws.protocol import DAMAGE_TENSION
 from damx.output.derived import DISPLACEMENT, ISOTROPIC_STRENGTH, OVER_STRENGTH, STRENGTH, STRESS, Derived
+from damx.output.stress.recovery import Recovery
 from damx.physics.dam import Dam
 from damx.physics.solid import demand
 from damx.physics.solid.state import SolidState
@@ -57,6 +58,7 @@ class Fields:
         self._extrapolation = mesh.cell.from_quadrature(mesh.cell.nodes)
         # A law's history is not extrapolated, since damage leaps from point to point.
         self._nearest = mesh.cell.nearest_quadrature(mesh.cell.nodes)
+        self._recovery = Recovery(dam, np.arange(len(self._cells)), mesh.cell.nodes[None])
         self._judged = any(stated(material, "tensile_strength") is not None for material in layout.materials)
         self._weak_lifts = any(stated(each, "vertical_tensile_strength") is not None for each in layout.materials)
         self._last_strength = np.empty(0), np.empty(0), np.empty(0)
@@ -69,7 +71,7 @@ class Fields:
         """The tensile strength, and the factors of `demand.over_strength`. An earthquake does not change them."""
         solid = self._dam.structure.solid
         if (at_points := solid.strength(state)) is not self._last_strength[0]:
-            both = np.column_stack([self._of_points(each) for each in demand.strengths(solid, state).T])
+            both = self._of_cells(self._recovery.strengths(state))
             self._last_strength = at_points, both[:, 0], demand.over_strength(both, self._dam.layout.mesh.dim)
         return self._last_strength[1:]
 
@@ -89,11 +91,8 @@ class Fields:
     def _of_points(self, values: Floats) -> Floats:
         return self._of_cells(values.reshape(len(self._cells), self._extrapolation.shape[1]) @ self._extrapolation.T)
 
-    def stress(self, solid: SolidState) -> Floats:
-        by_cell = solid.stress.reshape(len(self._cells), self._extrapolation.shape[1], 6)
-        nodal, cracked = self._extrapolation @ by_cell, self._dam.structure.solid.cracking.cracked_cells(solid)
-        nodal[cracked] = by_cell[cracked][:, self._nearest]
-        return self._of_cells(nodal)
+    def stress(self, solid: SolidState, *, bounded: bool) -> Floats:
+        return self._of_cells(self._recovery.stress(solid, bounded=bounded))
 
     def displacement(self, nodal: Floats) -> Floats:
         """With three components, as viewers expect."""
@@ -110,7 +109,7 @@ class Fields:
         }
         if not mechanical or mechanics is None:
             return at
-        at[STRESS] = self.stress(mechanics.solid)
+        at[STRESS] = self.stress(mechanics.solid, bounded=True)
         if self._judged:
             at |= self._capacity(mechanics.solid)
         if dam.layout.joints:

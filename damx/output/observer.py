@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from damx.arrays import Floats
-from damx.case.quantities import BUILT_IN, DAM, EXTREMES, QUANTITIES, Worse, added_facts
+from damx.case.quantities import BUILT_IN, DAM, EXTREMES, QUANTITIES, ZONES, Worse, added_facts
 from damx.meshes.geometry import side_points
 from damx.output.fields import Fields
 from damx.output.probes import Probes
+from damx.output.stress.zones import Zones
 from damx.output.view import view_grid
 from damx.physics.dam import Dam
 from damx.physics.solid.demand import CRACKED
@@ -30,6 +31,10 @@ class Observer:
         owned = space.nodes[: space.owned]
         self.in_dam = np.flatnonzero(np.isin(owned, space.numbering[self._cells]))
         self._places = layout.coordinates_of(space.numbering)[owned[self.in_dam]]
+
+    @cached_property
+    def _zones(self) -> Zones:
+        return Zones(self.dam, self.fields.space, self._cells)
 
     def extra_quantities(self) -> dict[str, dict[str, Any]]:
         """What a reader of the results must know of those that are not built in; see `quantities.taken_up`."""
@@ -72,6 +77,8 @@ class Observer:
         found = {name: max((each[0][name] for each in ranks), key=lambda pair: pair[0]) for name in own}
         columns = {name: value * _sign(name) for name, (value, _) in found.items()}
         columns |= {name: sum(each[1][name] for each in ranks) for name in fractions}
+        for name, source in ZONES.items():
+            columns[name] = _sign(name) * self._zones.mean_of_greatest(_sign(name) * arrays[source])
         places = {f"{DAM}.{name}": place for name, (_, place) in found.items()}
         # An added quantity may have no value at one step and have one at the next, so it keeps its column.
         return {

@@ -53,20 +53,19 @@ class PointProbe:
             stress[:dim, :dim] += pressure * points.normals.T @ points.normals
         return total, stress[ROWS, COLUMNS]
 
-    def partial_sums(self, state: State, mechanics: Mechanics | None) -> dict[str, float]:
-        values = {} if mechanics is None else self._mechanical(mechanics)
+    def partial_sums(self, state: State, mechanics: Mechanics | None, bounded: bool) -> dict[str, float]:
+        values = {} if mechanics is None else self._mechanical(mechanics, bounded)
         for name in self._dam.scalar_kinds:
             if name in state.scalars and (value := self._sampler.of_scalar(name, state.scalars[name])) is not None:
                 values[name] = value
         return values
 
-    def _mechanical(self, mechanics: Mechanics) -> dict[str, float]:
+    def _mechanical(self, mechanics: Mechanics, bounded: bool) -> dict[str, float]:
         structure, sampler, solid = self._dam.structure, self._sampler, mechanics.solid
         moved = self._nodal(mechanics.displacement, mechanics.datum)
         values = {f"u{axis}": value for axis, value in zip(AXES, moved, strict=False)}
-        cracked = structure.solid.cracking.cracked_cells(solid) if self._lawful else None
         pressure, carried = self._uplift(mechanics)
-        stress = sampler.extrapolated(solid.stress[sampler.points], cracked) + carried
+        stress = sampler.mean(sampler.recovery.stress(solid, bounded=bounded)) + carried
         values |= {f"s{pair}": x for pair, x in zip(VOIGT, stress, strict=True)}
         if self._water.points:
             values["uplift_pressure"] = pressure
@@ -76,8 +75,7 @@ class PointProbe:
         if self._lawful:
             values |= {name: sampler.nearest(x) for name, x in structure.solid.cracking.named(solid.history).items()}
         if self._judged:
-            strengths = demand.strengths(structure.solid, solid, sampler.points)
-            values["_strength"], values["_lift_strength"] = sampler.extrapolated(strengths)
+            values["_strength"], values["_lift_strength"] = sampler.mean(sampler.recovery.strengths(solid))
         if len(self._where.joint_sides):
             gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]
             values["opening"], values["sliding"] = np.tensordot(self._joint_weights, gaps, axes=2)
@@ -117,12 +115,12 @@ class Probes:
             name for name, cut in self.sections.items() if layout.foundation[cut.surface.points.cells].any()
         ]
 
-    def totals(self, state: State, *, mechanical: bool) -> Readings:
-        """What adds up over the ranks, which all get."""
+    def totals(self, state: State, *, mechanical: bool, bounded: bool = False) -> Readings:
+        """What adds up over the ranks, which all get. Stresses are `bounded` in a real state, and not in a mode."""
         mechanics, partial_sums = state.mechanics if mechanical else None, {}
         for name in self._dam.case.probes:
             if name in self._points:
-                partial_sums[name] = self._points[name].partial_sums(state, mechanics)
+                partial_sums[name] = self._points[name].partial_sums(state, mechanics, bounded)
             elif mechanics is not None and name in self._reacting:
                 space = self._dam.structure.space
                 own = space.own(self._reacting[name])
@@ -159,9 +157,9 @@ class Probes:
             return _in_range(totals) | {key: x[0] for key, x in self.derived(self.values(totals)).items()}
         return self.sections[name].completed(totals) if name in self._dam.case.sections else totals
 
-    def read(self, state: State, *, mechanical: bool) -> dict[str, float]:
+    def read(self, state: State, *, mechanical: bool, bounded: bool = False) -> dict[str, float]:
         """By `OWNER.QUANTITY`, the same on every rank."""
-        totals = self.totals(state, mechanical=mechanical)
+        totals = self.totals(state, mechanical=mechanical, bounded=bounded)
         return as_columns({name: self._completed(name, each) for name, each in totals.items()})
 
 

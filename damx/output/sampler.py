@@ -7,6 +7,7 @@ import numpy as np
 from damx.arrays import Floats, Indices, Mask
 from damx.fem.space import Space
 from damx.meshes.geometry import locate
+from damx.output.stress.recovery import Recovery
 from damx.physics.dam import Dam
 
 
@@ -36,7 +37,8 @@ class Sampler:
         self._mine = dam.domain.owner[cells] == dam.comm.rank
         self._shapes = cell.values(reference) / len(cells)
         self._extrapolation = cell.from_quadrature(reference)[self._mine] / len(cells)
-        self._nearest = cell.nearest_quadrature(reference[self._mine])
+        self._reference = reference[self._mine]
+        self._nearest = cell.nearest_quadrature(self._reference)
 
     @classmethod
     def in_one_cell(cls, dam: Dam, point: list[float], among: Mask) -> "Sampler | None":
@@ -67,13 +69,17 @@ class Sampler:
         count = self._extrapolation.shape[1]
         return self.rows[:, None] * count + np.arange(count)
 
-    def extrapolated(self, values: Floats, broken: Indices | None = None) -> Floats:
-        """From values at `points`. The solid's `broken` cells give that of their nearest point."""
-        weights = self._extrapolation
-        if broken is not None:
-            nearest = np.eye(weights.shape[1])[self._nearest] / len(self._cells)
-            weights = np.where(np.isin(self.rows, broken)[:, None], nearest, weights)
-        return np.tensordot(weights, values, axes=2)
+    @cached_property
+    def recovery(self) -> Recovery:
+        return Recovery(self._dam, self.rows, self._reference[:, None])
+
+    def mean(self, recovered: Floats) -> Floats:
+        """Of what `recovery` gives."""
+        return recovered[:, 0].sum(axis=0) / len(self._cells)
+
+    def extrapolated(self, values: Floats) -> Floats:
+        """From values at `points`."""
+        return np.tensordot(self._extrapolation, values, axes=2)
 
     def nearest(self, values: Floats) -> float:
         """From values at all the solid's points, for what leaps from one to the next."""

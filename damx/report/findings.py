@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pyvista as pv
 
-from damx.case.quantities import Combination, first_own_row, quantity_of
+from damx.case.quantities import DAM, ZONES, Combination, first_own_row, quantity_of
 from damx.report.scene import Scene
 from damx.results.summary import PhaseEntry
 
 # The array, the quantity whose worst value it gives, and its name in the table.
 _EXTREMES = (
-    ("s1_max", "s1", "Greatest tension"),
-    ("s3_min", "s3", "Greatest compression"),
+    ("s1_max", "s1", "Peak tension, at one node"),
+    ("s3_min", "s3", "Peak compression, at one node"),
     ("opening_max", "opening", "Widest joint opening"),
     ("sliding", "sliding", "Greatest joint sliding, at the end"),
     ("crack_opening", "crack_opening", "Widest crack"),
@@ -50,7 +50,15 @@ def _displacements(history: pd.DataFrame, kind: str) -> Iterator[Finding]:
         yield Finding("Largest change since the phase began", in_units(column, value), column, not ramp)
 
 
-def _of_fields(scene: Scene, grid: pv.UnstructuredGrid, kind: str) -> Iterator[Finding]:
+def _zones(own: pd.DataFrame) -> Iterator[Finding]:
+    """The stresses that converge as the mesh is refined."""
+    for name, sign in zip(ZONES, (1, -1), strict=True):
+        if (column := f"{DAM}.{name}") in own and (worst := (sign * own[column]).max()) > 0:
+            yield Finding(quantity_of(name).label.capitalize(), in_units(name, sign * worst), column, True)
+
+
+def _of_fields(scene: Scene, grid: pv.UnstructuredGrid, kind: str, *, zoned: bool) -> Iterator[Finding]:
+    """Peak stresses head only the results of earlier releases, which have no zones."""
     for name, key, title in _EXTREMES:
         quantity = quantity_of(key)
         if name not in grid.point_data or (kind == "earthquake" and quantity.combination is Combination.STEADY):
@@ -61,7 +69,7 @@ def _of_fields(scene: Scene, grid: pv.UnstructuredGrid, kind: str) -> Iterator[F
             continue
         node = np.nanargmax(values)
         where = ", ".join(f"{x:.1f}" for x in (scene.points[node] + scene.origin)[: 2 if scene.flat else 3])
-        headline = key in ("s1", "s3") or kind == "thermal"
+        headline = (key in ("s1", "s3") and not zoned) or kind == "thermal"
         yield Finding(title, quantity.in_words(sign * values[node]), f"({where}) m", headline)
 
 
@@ -71,9 +79,13 @@ def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame, kin
     if own.empty:
         return
     yield from _displacements(history, kind)
-    yield from _of_fields(scene, grid, kind)
+    # A phase that an earlier release began has no zones in its first rows.
+    zoned = all(f"{DAM}.{name}" in own and own[f"{DAM}.{name}"].notna().all() for name in ZONES)
+    yield from _zones(own) if zoned else ()
+    yield from _of_fields(scene, grid, kind, zoned=zoned)
     if "dam.cracked" in own and kind != "modal":
-        yield Finding("Cracked volume, at the end", in_units("cracked", own["dam.cracked"].iloc[-1]), "dam.cracked")
+        cracked = own["dam.cracked"].iloc[-1]
+        yield Finding("Cracked volume, at the end", in_units("cracked", cracked), "dam.cracked", cracked > 0)
     safeties = own.filter(regex=r"\.safety$").min()
     for column, least in safeties.items():
         title = f"Least safety against sliding, {str(column).removesuffix('.safety')}"

@@ -7,16 +7,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from damx.arrays import Floats
-from damx.case.quantities import quantity_of
+from damx.case.quantities import ZONES, quantity_of
 from damx.case.units import DAY, YEAR
 from damx.report.figures import Illustration, illustration, new_figure
+from damx.results import surveys
 from damx.results.summary import SurveyReadings
 
 # Each panel of a history draws these quantities, for every probe that has them.
 _PANELS = {
     "displacement": ("ux", "uy", "uz"),
     "principal stress": ("s1", "s3"),
+    "stress in the dam's worst zone": tuple(ZONES),
     "temperature": ("temperature",),
     "volumetric swelling": ("aar_strain",),
     "joint movement": ("opening", "sliding"),
@@ -127,41 +128,24 @@ def law_figure(table: pd.DataFrame, component: str) -> Figure:
     return figure
 
 
-def _seconds(history: pd.DataFrame, times: list[Any]) -> Floats:
-    if isinstance(times[0], str):
-        return (pd.to_datetime(times, format="ISO8601") - history["date"].iloc[0]).total_seconds().to_numpy()
-    return np.array(times)
-
-
 def survey(history: pd.DataFrame, kind: str, name: str, readings: SurveyReadings) -> Illustration | str:
     """The picture, or the reason that there is none."""
-    column, seconds = readings["quantity"], _seconds(history, readings["times"])
-    inside = (seconds >= 0) & (seconds <= history["time"].iloc[-1])
-    if column not in history:
-        return f"Survey {name} is not drawn: the history has no column {column}."
-    if not inside.any():
-        return f"Survey {name} is not drawn: none of its readings falls in this phase."
-    quantity = column.rpartition(".")[2]
+    if isinstance(fit := surveys.compare(history, readings), str):
+        return f"Survey {name} is not drawn: {fit}."
+    column, shift, (seconds, measured) = readings["quantity"], fit["zero"], surveys.readings_in(history, readings)
     label, (unit, factor) = quantity_of(column).label, quantity_of(column).shown
-    measured, computed = (
-        np.array(readings["values"])[inside],
-        np.interp(seconds[inside], history["time"], history[column]),
-    )
-    # A thermometer reads from a known zero; a survey or a gauge from its own.
-    shift = 0.0 if quantity == "temperature" else measured[0] - computed[0]
-    misfit = np.sqrt(np.mean((computed + shift - measured) ** 2)) * factor
-
     figure, (clock, clock_label) = new_figure(5.6, 3.4), _clock(history, kind)
     axes = figure.add_subplot()
     if "date" in history:
-        when = clock[0] + seconds[inside].astype("timedelta64[s]")
+        when = clock[0] + seconds.astype("timedelta64[s]")
     else:
-        when = np.interp(seconds[inside], history["time"], clock)
+        when = np.interp(seconds, history["time"], clock)
     axes.plot(clock, (history[column] + shift) * factor, linewidth=0.8, label=f"computed {column}")
     axes.plot(when, measured * factor, "o", color="black", markersize=2.5, label=f"survey {name}")
     finish(axes, clock_label, f"{label} ({unit})")
-    aligned = "" if quantity == "temperature" else " The computed curve is shifted to meet the first of them."
-    caption = f"Survey {name}: {inside.sum()} readings, {misfit:.3g} {unit} RMS from the computed curve.{aligned}"
+    caption = f"Survey {name}: {len(seconds)} readings, {fit['rms'] * factor:.3g} {unit} RMS from the computed curve."
+    if shift:
+        caption += f" The survey's zero is fitted by least squares, which shifts that by {shift * factor:+.3g} {unit}."
     return illustration(figure, caption, wide=False)
 
 

@@ -15,6 +15,16 @@ if TYPE_CHECKING:
     import pyvista as pv
 
 
+def read_history(path: Path) -> "pd.DataFrame":
+    import pandas as pd
+
+    types: dict[str, type] = defaultdict(lambda: float, date=str)
+    table = pd.read_csv(path, dtype=types)
+    if "date" in table:
+        table["date"] = pd.to_datetime(table["date"], format="ISO8601")
+    return table
+
+
 class Results:
     """The results of a run, finished or not. Reading them needs neither DOLFINx nor MPI."""
 
@@ -52,13 +62,7 @@ class Results:
 
     def history(self, phase: str) -> "pd.DataFrame":
         """A row for the phase's start and one a step: `time`, `date` if it has one, and `PROBE.QUANTITY`."""
-        import pandas as pd
-
-        types: dict[str, type] = defaultdict(lambda: float, date=str)
-        table = pd.read_csv(self._file(phase, files.HISTORY), dtype=types)
-        if "date" in table:
-            table["date"] = pd.to_datetime(table["date"], format="ISO8601")
-        return table
+        return read_history(self._file(phase, files.HISTORY))
 
     def convergence(self, phase: str) -> "pd.DataFrame":
         """For each row of the history: `iterations`, `factorizations`, `cuts` and the final `residual`."""

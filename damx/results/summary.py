@@ -140,11 +140,23 @@ class PhaseEntry(PhaseResult):
     cuts: int
 
 
+class SurveyFit(TypedDict):
+    readings: int  # that the history reaches
+    zero: float  # what is added to the computed values
+    rms: float
+
+
 class SurveyReadings(TypedDict):
+    """With the keys of `SurveyFit`, once its phase has ended or stopped."""
+
     phase: str
     quantity: str
     times: list[float | str]  # seconds, or ISO dates
     values: list[float]
+    free_zero: NotRequired[bool]
+    readings: NotRequired[int]
+    zero: NotRequired[float]
+    rms: NotRequired[float]
 
 
 class Summary(TypedDict):

@@ -10,6 +10,7 @@ from damx.case.files import load
 from damx.case.quantities import unit_of
 from damx.errors import InputError, suggestion
 from damx.results.summary import SurveyReadings
+from damx.results.surveys import has_free_zero
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -80,4 +81,5 @@ def _readings(key: str, survey: Survey, case: Case, *, dated: bool) -> SurveyRea
     if isinstance(rows[0][0], datetime) and not dated:
         raise InputError(f"{key}.data: the readings have dates, so phases.{survey.phase} needs a `start` date")
     times = [when.isoformat() if isinstance(when, datetime) else when for when, _ in rows]
-    return {"phase": survey.phase, "quantity": survey.quantity, "times": times, "values": values}
+    free = has_free_zero(survey.quantity, survey.free_zero)
+    return {"phase": survey.phase, "quantity": survey.quantity, "times": times, "values": values, "free_zero": free}

@@ -190,7 +190,8 @@ class Recording:
         row: dict[str, Any] = {"time": float(time)}
         if self._dated:
             row["date"] = from_calendar(state.calendar).isoformat(timespec="seconds")
-        row |= observer.probes.read(state, mechanical=self._mechanical) | (shaking.columns if shaking else {})
+        row |= observer.probes.read(state, mechanical=self._mechanical, bounded=True)
+        row |= shaking.columns if shaking else {}
         columns, places = (
             observer.over_the_dam(arrays, state.mechanics) if state.mechanics and "s1" in arrays else ({}, {})
         )

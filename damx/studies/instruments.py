@@ -9,6 +9,7 @@ from damx.case import Calibration, Target
 from damx.case.keys.checks import in_si
 from damx.case.series import to_calendar
 from damx.errors import InputError
+from damx.results import surveys
 from damx.runner.trials import Outcome
 from damx.studies.columns import missing_column
 from damx.studies.estimators import loess
@@ -38,10 +39,10 @@ class Instrument:
         except InputError as error:
             raise InputError(f"{key}.data: {error}") from None
         times, values = np.transpose(rows)
-        inside = (times >= 0) & (times <= end * (1 + 1e-9))
+        inside = surveys.within(times, end)
         self.times, self.values, self.outside = times[inside], values[inside] * target.scale, int((~inside).sum())
         self.fitted = self.times <= until
-        self.free_zero = not target.quantity.endswith(".temperature") if target.free_zero is None else target.free_zero
+        self.free_zero = surveys.has_free_zero(target.quantity, target.free_zero)
         if (count := int(self.fitted.sum())) < 1 + self.free_zero:
             raise InputError(f'{key}: only {count} of its readings fall in phase "{target.phase}" and are not held out')
         if target.smoothing and count > _MOST_SMOOTHED:
@@ -56,8 +57,8 @@ class Instrument:
         if column not in outcome.arrays:
             raise missing_column(self.target, self.key)
         times, values = outcome.arrays[f"{phase}/time"], outcome.arrays[column]
-        zero = np.mean((self.values - np.interp(self.times, times, values))[self.fitted]) * self.free_zero
-        return times, values + zero
+        computed = np.interp(self.times[self.fitted], times, values)
+        return times, values + surveys.zero(self.values[self.fitted], computed, free=self.free_zero)
 
     def misfit(self, outcome: Outcome) -> Floats:
         """At every reading, the held-out ones too."""

@@ -31,12 +31,14 @@ class Output(Section):
 
 
 class Survey(Output):
-    """Measurements that the report draws beside a computed history, from a common first reading."""
+    """Measurements that the report draws beside a computed history."""
 
     data: Columns
     """The readings."""
     scale: u.Ratio = 1.0
     """Multiplies the readings; -1 turns a settlement into a rise."""
+    free_zero: bool | None = None
+    """Its zero is unknown, and fitted by least squares. Default: yes, but for a temperature."""
 
 
 class Target(Survey):
@@ -44,8 +46,6 @@ class Target(Survey):
 
     weight: Annotated[u.Ratio, Ge(0)] = 1.0
     """On its misfit, which is measured against the spread of its readings. With 0 it is only compared."""
-    free_zero: bool | None = None
-    """Its zero is unknown, and fitted too. Default: yes, but for a temperature."""
     smoothing: Positive[u.Time] | None = None
     """Loess over so long before and after each reading. It acts on readings and model alike."""
 

@@ -6,8 +6,10 @@ from mpi4py import MPI
 
 from damx.case import Case
 from damx.parallel import on_root
-from damx.results.folder import write_summary
-from damx.results.summary import PhaseEntry, Summary
+from damx.results.folder import HISTORY, write_summary
+from damx.results.reader import read_history
+from damx.results.summary import PhaseEntry, Summary, SurveyReadings
+from damx.results.surveys import compare
 from damx.results.verdict import with_verdicts
 from damx.runner.on_disk.output import Output
 
@@ -24,10 +26,29 @@ class SummaryFile:
             self.summary = self.summary | {"quantities": quantities}
             self.update({})
 
+    def _compared(self, entries: dict[str, PhaseEntry]) -> dict[str, SurveyReadings]:
+        """The surveys, with the misfits of those in these phases."""
+        surveys, output = dict(self.summary["surveys"]), self._output
+        for name, survey in surveys.items():
+            if (phase := survey["phase"]) not in entries:
+                continue
+            surveys[name] = survey = survey.copy()
+            for key in ("readings", "zero", "rms"):
+                survey.pop(key, None)  # type: ignore[misc]
+            # A resumed run leaves its finished phases where they are.
+            kept = phase in output.found and output.found[phase].done
+            path = (output.folder if kept else output.place) / phase / HISTORY
+            if entries[phase]["status"] != "running" and path.is_file():
+                fit = compare(read_history(path), survey)
+                if not isinstance(fit, str):
+                    survey["readings"], survey["zero"], survey["rms"] = fit["readings"], fit["zero"], fit["rms"]
+        return surveys
+
     def update(self, entries: dict[str, PhaseEntry]) -> None:
         """With the entries of these phases, and new verdicts."""
         known = self.summary["phases"] | entries
         phases = {phase.name: known[phase.name] for phase in self._case.phases if phase.name in known}
         case = self._case.model_dump(include={"limits", "phases"})
-        self.summary = with_verdicts(self.summary | {"phases": phases}, case)
+        surveys = on_root(self._comm, lambda: self._compared(entries))
+        self.summary = with_verdicts(self.summary | {"phases": phases, "surveys": surveys}, case)
         on_root(self._comm, lambda: write_summary(self._output.place, self.summary))

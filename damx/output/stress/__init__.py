@@ -1,0 +1,1 @@
+"""From the stress at the points to the stresses and indices that results show."""
