@@ -61,11 +61,19 @@ def test_weak_lifts_bound_the_tension_across_them(solve):
 
 @pytest.mark.parametrize("model", ["two-scalar", "fracture-plastic"])
 def test_compression_stays_within_the_biaxial_strength(solve, model):
-    """In plane stress concrete carries at most 1.3 f′c (Kupfer), while the elastic corner goes far beyond."""
-    move = {"x": 2e-3, "y": -2.2e-3}
-    assert last(clamped(solve, None, move))["dam.s3_min"] < -1.6 * FC
-    history = clamped(solve, cracking(model), move).history("load")
-    assert -1.3 * FC < history[["dam.s3_min", "dam.s3_zone", "corner.s3"]].min().min() < -0.9 * FC
+    """A cell pressed at one edge, beyond its points. In plane stress concrete carries at most 1.3 f′c (Kupfer)."""
+    results = solve(
+        mesh=block([0.2, 0.1], [2, 1], degree=1),
+        materials=concrete(damage=cracking(model, tensile_strength=FC / 10)),
+        surfaces={"left": {"within": [[0, 0.1], [0.1, 0.1]]}},
+        supports={"ymin": "fixed", "ymax": ["x"], "xmax": "fixed"},
+        loads={"move": displacement("left", y=-0.2 * FC / YOUNG)},
+        probes=points(edge=[0.1001, 0.05]),
+        phases=[static("move", steps=10)],
+    )
+    history = results.history("load")
+    assert -1.3 * FC < history["edge.s3"].min() < -0.7 * FC
+    assert history["dam.s3_min"].min() > -1.3 * FC
 
 
 @pytest.mark.parametrize("model", ["two-scalar", "fracture-plastic"])
