@@ -16,8 +16,9 @@ MOST_STEPS = 5_000_000
 _NO_STEP = 1e-6
 _ADVICE = (
     "This is a numerical failure, which shows neither that the dam stands nor that it falls. "
-    'Try shorter steps, softer joints, a higher solver.max_iterations or solver.method = "newton".'
+    "Try shorter steps, a higher solver.max_cuts or solver.max_iterations, or the default solver.method."
 )
+_COLLAPSE = "Its friction, strength and supports cannot carry the loads."
 
 
 def step_times(duration: float, step: float) -> Floats:
@@ -29,11 +30,7 @@ def step_times(duration: float, step: float) -> Floats:
 
 def no_convergence(when: str, failure: StepFailedError) -> ConvergenceError:
     if isinstance(failure, CollapseError):
-        return ConvergenceError(
-            f"no convergence {when}: the dam finds no equilibrium, and {failure}. "
-            "Its friction, strength and supports cannot carry the loads.",
-            "collapse",
-        )
+        return ConvergenceError(f"no convergence {when}: {failure}. {_COLLAPSE}", "collapse")
     return ConvergenceError(f"no convergence {when}: {failure}. {_ADVICE}")
 
 

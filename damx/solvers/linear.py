@@ -19,7 +19,7 @@ COMPRESSED_FROM = 300_000
 
 class LinearSolver(Protocol):
     def set_up(self, matrix: PETSc.Mat, dirichlet_dofs: Indices) -> None:
-        """For a symmetric matrix, which the caller may then change or destroy."""
+        """For a matrix, which the caller may then change or destroy."""
 
     def solve(self, right: Floats) -> Floats:
         """Of (dof) or of (vector, dof). Solutions are zero on the Dirichlet dofs."""
@@ -30,6 +30,15 @@ class LinearSolver(Protocol):
 
     def tighten(self) -> None:
         """An iteration that used it has failed, so be more exact from the next `set_up` on."""
+
+
+def factoring_ksp(comm: PETSc.Comm, cleanup: ExitStack, prefix: str = "", *, symmetric: bool) -> PETSc.KSP:
+    ksp = PETSc.KSP().create(comm)
+    cleanup.callback(ksp.destroy)
+    ksp.setOptionsPrefix(PREFIX + prefix)
+    use_factors(ksp, symmetric=symmetric)
+    ksp.setFromOptions()
+    return ksp
 
 
 def apply_dirichlet(matrix: PETSc.Mat, dofs: Indices, *, stiff: bool = True) -> Floats:
@@ -44,9 +53,11 @@ def apply_dirichlet(matrix: PETSc.Mat, dofs: Indices, *, stiff: bool = True) -> 
 class DirectSolver:
     """The factors of a matrix's free dofs. Dirichlet ones would only add zeros to every back-substitution."""
 
-    def __init__(self, ksp: PETSc.KSP, cleanup: ExitStack, *, single: bool = False, definite: bool = True) -> None:
+    def __init__(
+        self, ksp: PETSc.KSP, cleanup: ExitStack, *, single: bool = False, definite: bool = True, symmetric: bool = True
+    ) -> None:
         """`single` asks for single precision, which halves the time of a back-substitution. The caller iterates."""
-        self._ksp, self._single, self._definite = ksp, single, definite
+        self._ksp, self._single, self._definite, self._symmetric = ksp, single, definite and symmetric, symmetric
         self._objects = cleanup.enter_context(ExitStack())
         self._free: Indices | None = None
         self._rows: PETSc.IS
@@ -55,12 +66,8 @@ class DirectSolver:
     @classmethod
     def of(cls, matrix: PETSc.Mat, dirichlet_dofs: Indices, cleanup: ExitStack, prefix: str = "") -> "DirectSolver":
         """Set up for a positive definite matrix, with a KSP of its own that raises when it fails."""
-        ksp = PETSc.KSP().create(matrix.comm)
-        cleanup.callback(ksp.destroy)
-        ksp.setOptionsPrefix(PREFIX + prefix)
-        use_factors(ksp, symmetric=True)
+        ksp = factoring_ksp(matrix.comm, cleanup, prefix, symmetric=True)
         ksp.setErrorIfNotConverged(True)
-        ksp.setFromOptions()
         solver = cls(ksp, cleanup)
         solver.set_up(matrix, dirichlet_dofs)
         return solver
@@ -78,7 +85,7 @@ class DirectSolver:
             self._x, self._right = self._matrix.createVecs()
             for item in (self._rows, self._matrix, self._x, self._right):
                 self._objects.callback(item.destroy)
-        self._matrix.setOption(PETSc.Mat.Option.SPD if self._definite else PETSc.Mat.Option.SYMMETRIC, True)
+        self._matrix.setOption(PETSc.Mat.Option.SPD if self._definite else PETSc.Mat.Option.SYMMETRIC, self._symmetric)
         ksp.setOperators(self._matrix)
         if self._single and not self._set_up_in_single_precision():
             self.tighten()

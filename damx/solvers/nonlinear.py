@@ -11,9 +11,10 @@ from damx.case.keys.solver import Method
 from damx.errors import ConvergenceError, InputError
 from damx.solvers.factors import use_factors
 from damx.solvers.failures import memory_failure
+from damx.solvers.fallback import Fallback, Request
 from damx.solvers.linear import DirectSolver
+from damx.solvers.newton import Relaxing
 from damx.solvers.options import PREFIX
-from damx.solvers.quasi_newton import QuasiNewton
 from damx.solvers.work import Work
 
 _Reason = PETSc.SNES.ConvergedReason
@@ -32,7 +33,7 @@ class Norms:
         return self.residual / self.scale
 
 
-class NonlinearProblem(Protocol):
+class NonlinearProblem(Relaxing, Protocol):
     """The SNES's own callbacks give its residual and its Jacobian."""
 
     def dirichlet_dofs(self) -> Indices: ...
@@ -53,6 +54,7 @@ class Iteration:
     definite: bool = True
     single: bool = False  # the precision of kept factors
     constant: bool = False  # the Jacobian does not depend on the solution
+    newton_cost: float | None = None  # of an iteration, over that with kept factors; None: it cannot help
     energy_search: bool = False  # Newton's residual may rise on the way
 
 
@@ -67,26 +69,28 @@ def convergence(norms: Norms, iteration: int, tolerance: float, most: int) -> in
 
 
 class NonlinearSolver:
-    """It configures `snes`: as PETSc's Newton's method, or as `QuasiNewton`."""
+    """It configures `snes`: as PETSc's Newton's method, or as `Fallback`."""
 
     def __init__(
         self, snes: PETSc.SNES, problem: NonlinearProblem, size: int, how: Iteration, work: Work, cleanup: ExitStack
     ) -> None:
         self._snes, self._problem, self._tolerance, self._work = snes, problem, how.tolerance, work
-        self._kept: QuasiNewton | None = None
+        self._kept: Fallback | None = None
         snes.setOptionsPrefix(PREFIX)
         if how.method == "newton":
             snes.setType("newtonls")
             if how.energy_search:
                 snes.getLineSearch().setType("bisection")
         else:
-            self._kept = QuasiNewton(
-                snes.comm.tompi4py(),
+            self._kept = Fallback(
+                snes,
+                problem,
                 size,
                 DirectSolver(snes.getKSP(), cleanup, single=how.single, definite=how.definite),
-                problem.dirichlet_dofs,
+                cleanup,
                 definite=how.definite,
                 accelerated=how.method == "accelerated" and not how.constant,
+                newton_cost=how.newton_cost,
             )
             snes.setType("python")
             snes.setPythonContext(self._kept)
@@ -110,9 +114,9 @@ class NonlinearSolver:
             snes.computeFunction(snes.getSolution(), snes.getFunction()[0])
 
     @property
-    def stalls(self) -> int:
-        """How often kept factors have been renewed in vain, so that the next should be nearer the true tangent."""
-        return self._kept.stalls if self._kept else 0
+    def request(self) -> Request:
+        """The Jacobian that it is asking for."""
+        return self._kept.request if self._kept else Request(consistent=True)
 
     def expire(self) -> None:
         """The Jacobian has changed so much that any factors in hand are of no use."""
@@ -128,4 +132,4 @@ class NonlinearSolver:
         return self._problem.norms(self._snes.getFunctionNorm())
 
     def memory_failure(self) -> ConvergenceError | None:
-        return memory_failure(self._snes.getKSP())
+        return memory_failure(self._snes.getKSP()) or (self._kept.memory_failure() if self._kept else None)

@@ -1,4 +1,4 @@
-"""A SNES that keeps its factorisation while that pays, and makes up for its age by BFGS updates."""
+"""An iteration that keeps its factorisation while that pays, and makes up for its age by BFGS updates."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,8 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
-from damx.arrays import Floats, Indices
+from damx.arrays import Floats
+from damx.solvers.iterate import Iterate
 from damx.solvers.linear import LinearSolver
 
 # These are choices, which change the cost of a solve but not its result.
@@ -56,28 +57,22 @@ class _Updates:
 
 
 class QuasiNewton:
-    """The context of a SNES of type `python`. Unless it is `accelerated`, this is the stress-transfer method."""
+    """Unless it is `accelerated`, this is the stress-transfer method."""
 
     def __init__(
         self,
         comm: MPI.Comm,
         size: int,
         solver: LinearSolver,
-        dirichlet_dofs: Callable[[], Indices],
+        factorise: Callable[[Iterate, int], None],
         *,
-        definite: bool,
         accelerated: bool,
     ) -> None:
-        self._comm, self._solver, self._dirichlet_dofs = comm, solver, dirichlet_dofs
-        self._definite, self._accelerated = definite, accelerated
+        """`factorise` sets `solver` up. It is told how often the solve has had new factors in vain."""
+        self._solver, self._factorise, self._accelerated = solver, factorise, accelerated
         self._updates = _Updates(comm, size)
         self._costs: list[int] = []  # the iterations of each solve with the present factors
         self._expired, self._stalls = True, 0
-
-    @property
-    def stalls(self) -> int:
-        """How often the solve that last asked for new factors had run out of patience before."""
-        return self._stalls
 
     def expire(self) -> None:
         self._expired = True
@@ -87,70 +82,29 @@ class QuasiNewton:
         costs = self._costs
         return len(costs) >= 5 and bool(np.median(costs[-5:]) > (_RENEWAL_COST + sum(costs)) / len(costs))
 
-    def _renew_if_expired(self, snes: PETSc.SNES, x: PETSc.Vec) -> None:
-        if self._expired:
-            matrix = snes.getJacobian()[0]
-            snes.computeJacobian(x, matrix, matrix)
-            self._solver.set_up(matrix, self._dirichlet_dofs())
-            self._expired, self._costs = False, []
-
-    def solve(self, snes: PETSc.SNES, _: PETSc.Vec | None, x: PETSc.Vec) -> None:
-        residual, update = snes.getFunction()[0], snes.getUpdate()[0]
+    def iterate(self, now: Iterate, most: float) -> None:
+        """Until the solve ends, or for `most` iterations."""
         if self._accelerated and self._worn_out():
             self._expired, self._stalls = True, 0
-        iteration = 0
-        snes.computeFunction(x, residual)
-        while not (reason := _tested(snes, iteration, residual.norm())):
-            update(snes, iteration)
-            if iteration % _PATIENCE == 0:
-                if iteration and self._accelerated:
-                    self._expired, self._stalls = True, iteration // _PATIENCE - 1
-                self._renew_if_expired(snes, x)
+        count = 0
+        while not now.reason and count < most:
+            now.begin_iteration()
+            if count % _PATIENCE == 0:
+                if count and self._accelerated:
+                    self._expired, self._stalls = True, count // _PATIENCE - 1
+                if self._expired:
+                    self._factorise(now, self._stalls)
+                    self._expired, self._costs = False, []
                 self._updates.keep_latest(_KEPT if self._costs else 0)
-            before = residual.array_r.copy()
+            before = now.residual
             move = -self._updates.solve(before, self._solver.solve)
             if self._solver.failed:
-                reason = PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE
+                now.reason = PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE
                 break
-            if iteration or self._definite:
-                length = self._search(snes, x, move, self._comm.allreduce(move @ before))
-                if self._accelerated:
-                    self._updates.add(length * move, residual.array_r - before)
-            else:
-                # A full move meets the water's linear equations. Later moves keep them, and see a definite system.
-                x.array[:] += move
-                snes.computeFunction(x, residual)
-            iteration += 1
-        if iteration:
-            self._costs.append(iteration % _PATIENCE or _PATIENCE)
-        if reason < 0:
+            if (length := now.search(move)) is not None and self._accelerated:
+                self._updates.add(length * move, now.residual - before)
+            count += 1
+        if count:
+            self._costs.append(count % _PATIENCE or _PATIENCE)
+        if now.reason < 0:
             self._solver.tighten()
-        snes.setConvergedReason(reason)
-
-    def _search(self, snes: PETSc.SNES, x: PETSc.Vec, move: Floats, slope: float) -> float:
-        """Go along `move` until the residual does under half its first work on it. The full move usually serves."""
-        origin, residual = x.array_r.copy(), snes.getFunction()[0]
-        short, long, length = (0.0, slope), None, 1.0
-        for trials_left in reversed(range(8)):
-            x.array[:] = origin + length * move
-            snes.computeFunction(x, residual)
-            now = self._comm.allreduce(move @ residual.array_r)
-            if not (abs(now) > -slope / 2 > 0 and trials_left and length < 20):
-                break
-            if now > 0:
-                long = (length, now)
-            else:
-                previous, short = short, (length, now)
-            if long is None:
-                length += (length - previous[0]) * (min(now / (previous[1] - now), 3) if now > previous[1] else 3)
-            else:
-                length = short[0] + (long[0] - short[0]) * np.clip(short[1] / (short[1] - long[1]), 0.1, 0.9)
-        return length
-
-
-def _tested(snes: PETSc.SNES, iteration: int, norm: float) -> int:
-    norm = np.inf if np.isnan(norm) else norm  # PETSc would refuse a NaN as a bad argument
-    snes.setIterationNumber(iteration)
-    snes.setFunctionNorm(norm)
-    snes.monitor(iteration, norm)
-    return snes.callConvergenceTest(iteration, 0.0, 0.0, norm)

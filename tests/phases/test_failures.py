@@ -45,7 +45,9 @@ def summary(folder):
 @pytest.mark.parametrize(("fraction", "stiffness"), [(1.01, 1e13), (1.5, 1e10)])
 def test_a_push_beyond_friction_is_a_collapse(solve, tmp_path, method, fraction, stiffness):
     error = failure(solve, pushed(fraction, stiffness, method=method, max_iterations=60))
-    assert error.cause == "collapse" and "the dam finds no equilibrium" in str(error)
+    assert error.cause == "collapse" and 'finds no equilibrium: it slides on joint "lift", centred at (2, 1)' in str(
+        error
+    )
     found = summary(tmp_path / "run-0")
     assert (found["phases"]["load"]["failure"], found["verdict"]) == ("collapse", "not met")
 
@@ -168,3 +170,41 @@ def test_a_block_that_falls_off_in_an_earthquake_has_collapsed(solve):
     }
     error = failure(solve, tables)
     assert error.cause == "collapse" and 'phase "quake"' in str(error)
+    assert 'a block comes away, as joint "lift" opens' in str(error)
+
+
+def test_a_tall_block_topples_at_the_push_that_statics_gives(solve):
+    """A pressure p on a block b wide and h high tips it once p h² / 2 passes ρ g h b² / 2."""
+    tipping = DENSITY * G * 1**2 / 3
+
+    def tables(fraction):
+        tall = {"mesh": block([1, 4], [2, 4], cuts={"y": [1]}), "joints": {"lift": joint(friction_angle=60)}}
+        return (
+            pushed(0) | tall | {"loads": {"push": pressure("xmin", fraction * tipping)}, "probes": points(top=[1, 4])}
+        )
+
+    solve(**tables(0.98))
+    error = failure(solve, tables(1.02))
+    assert error.cause == "collapse" and 'a block topples, as joint "lift" opens most at (0, 1)' in str(error)
+
+
+def plate(model, x, y):
+    damage = {"model": model, "tensile_strength": 2.9e6, "compressive_strength": 32e6, "fracture_energy": 100}
+    return {
+        "mesh": block([0.05, 0.05], degree=1),
+        "materials": concrete(young=31e9, damage=damage),
+        "supports": {"xmin": ["x"], "ymin": ["y"]},
+        "loads": {"x": pressure("xmax", x), "y": pressure("ymax", y)},
+        "probes": points(p=[0.025, 0.025]),
+        "solver": {"max_cuts": 1},
+        "phases": [static("x", "y", steps=40)],
+    }
+
+
+@pytest.mark.parametrize("model", ["fracture-plastic", "two-scalar"])
+@pytest.mark.parametrize(("strength", "named"), [(32e6, "crushes"), (-2.9e6, "cracks through")])
+def test_concrete_carries_a_load_up_to_its_strength_and_then_collapses(solve, tmp_path, model, strength, named):
+    error = failure(solve, plate(model, 1.3 * strength, 0))
+    assert error.cause == "collapse" and f"the concrete {named} at (0.025, 0.025)" in str(error)
+    assert damx.Results(tmp_path / "run-0").history("load")["p.sxx"].iloc[-1] == pytest.approx(-strength, rel=0.04)
+    assert named in json.dumps(summary(tmp_path / "run-0"))

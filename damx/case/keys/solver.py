@@ -15,13 +15,13 @@ class Solver(Section):
     """How equilibrium is found."""
 
     method: Method = "accelerated"
-    """Keep factors while they pay, with BFGS updates; factorise at every iteration; or keep the elastic matrix."""
+    """Kept factors, then Newton's method, then damped relaxation; Newton's method alone; or the elastic matrix."""
     assembly: Literal["kernels", "ufl"] = "kernels"
     """With "ufl", DOLFINx assembles the UFL forms at every iteration and `method` is always "newton". It is slower."""
     tolerance: Annotated[Ratio, Ge(1e-12), Le(1e-2)] = 1e-5
     """The out-of-balance force that is accepted, relative to the forces that the stresses carry."""
     max_iterations: Count | None = None
-    """Before a step is cut. Default: 200, 40 or 2000 by the method; four times that with cracks or rigid contact."""
+    """Before a step is cut. Default: 400, 40 or 2000 by the method; four times that with cracks or rigid contact."""
     max_cuts: Annotated[int, Strict(), Ge(0), Le(20)] = 6
     """How many times a step may be halved before the run ends."""
     swelling_per_step: Annotated[Ratio, Gt(0), Le(1)] = 0.2

@@ -1,8 +1,9 @@
 """The equilibrium of forces as a nonlinear problem: what statics and dynamics have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from mpi4py import MPI
@@ -12,10 +13,12 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices
 from damx.case import Solver
+from damx.fem.operator import Operator
 from damx.fem.rank_order import in_rank_order
 from damx.meshes.mesh import format_point
 from damx.physics.conditions import TRACE_STIFFNESS, Conditions, Kind, Response, Tangent
 from damx.physics.state import Mechanics
+from damx.physics.statics.mechanism import mean_thickness, mechanism
 from damx.physics.structure import Structure
 from damx.solvers.linear import COMPRESSED_FROM, apply_dirichlet
 from damx.solvers.nonlinear import Iteration, NonlinearSolver, Norms
@@ -33,11 +36,13 @@ _SINGLE_FROM, _SINGLE_FOR_MEMORY = 10_000, COMPRESSED_FROM
 _BROKEN, _CRACKING = 0.01, 0.3
 # Contact forces are revised when the residual is this fraction of their last change.
 _CONTACT_LEAD = 0.3
-_ITERATIONS = {"accelerated": 200, "newton": 40, "stress-transfer": 2000}
+ITERATIONS = {"accelerated": 400, "newton": 40, "stress-transfer": 2000}
 # A few hundred times double precision, for the sums that make up a force.
 _ROUND_OFF = 1e-13
 # A trial that moves by so many times the model's size has diverged.
 _LONGEST_MOVE = 10
+# A move of this fraction of the model's size, under a force that does not ease, is a hundred times a dam's deflection.
+_RUNAWAY = 0.1
 
 
 class CoupledTrial(NamedTuple):
@@ -70,6 +75,11 @@ class Inertial:
 _AT_REST = Inertial(Shifts(1.0, 1.0), 1.0, ())
 
 
+def _newton_cost(structure: Structure) -> float:
+    """In iterations with kept factors, as measured on dams. Counting, not timing, keeps runs repeatable."""
+    return 6 * max(structure.layout.dof_count / 1000, 1.0) ** (0.7 if structure.space.width == 3 else 0.2)
+
+
 class Equilibrium:
     """Its owner calls `begin` before a solve of `snes`, and `residual` and `assemble` from the callbacks of that."""
 
@@ -83,9 +93,8 @@ class Equilibrium:
         *,
         coupled: CoupledField | None = None,
         constant: bool = False,
-        energy_search: bool = False,
     ) -> None:
-        """A `constant` Jacobian needs no updates. An `energy_search` lets Newton's residual rise on the way."""
+        """A `constant` Jacobian needs no updates."""
         self._structure, self._work, self._tolerance, self._coupled = structure, work, settings.tolerance, coupled
         self._comm, method = structure.space.comm, "newton" if settings.assembly == "ufl" else settings.method
         # Softening can raise the residual on the way to equilibrium, and so can new contact forces.
@@ -106,20 +115,29 @@ class Equilibrium:
         how = Iteration(
             method,
             settings.tolerance,
-            settings.max_iterations or _ITERATIONS[method] * (4 if self._hard else 1),
+            settings.max_iterations or ITERATIONS[method] * (4 if self._hard else 1),
             symmetric,
             definite=coupled is None,
             single=structure.layout.dof_count >= (_SINGLE_FOR_MEMORY if at_once else _SINGLE_FROM),
             constant=constant,
-            energy_search=self._hard or energy_search,
+            newton_cost=_newton_cost(structure) if method == "accelerated" and not structure.is_linear else None,
+            energy_search=self._hard,
         )
         self._solver = NonlinearSolver(snes, self, len(self._diagonal), how, work, cleanup)
         self._conditions: Conditions
         self._response: Response
         self._coupled_trial: CoupledTrial | None = None
+        self._cleanup, self._thickness = cleanup, mean_thickness(structure.layout)
+        self._first: Floats | None = None  # the displacement at the first start
+        self._collapse: CollapseError | None = None  # that the present solve has shown
+        self._fallen = False
 
     def begin(self, conditions: Conditions) -> None:
-        self._conditions = conditions
+        self._conditions, start = conditions, self._structure.owned(conditions.start)
+        self._first = start if self._first is None else self._first
+        if np.isfinite(conditions.timing.step) and not self._structure.is_linear:
+            # Inertia balances any load, so in an earthquake a collapse shows in the steps that did converge.
+            self._fallen = self._comm.allreduce(np.abs(start - self._first).max(initial=0), MPI.MAX) > self._thickness
 
     @property
     def conditions(self) -> Conditions:
@@ -147,18 +165,50 @@ class Equilibrium:
         residual[self.dirichlet_dofs()] = 0
         return residual
 
-    def assemble(self, inertial: Inertial = _AT_REST, *, trace: float = TRACE_STIFFNESS) -> None:
+    def assemble(self, inertial: Inertial = _AT_REST) -> None:
         """Fill `matrix` at the last trial."""
-        matrix, retained = self._solid_matrix, _RETAINED[min(self._solver.stalls, len(_RETAINED) - 1)]
-        wanted = Tangent(self._kind, retained, trace, inertial.stiffness_factor, self._response.gain)
+        matrix, request = self._solid_matrix, self._solver.request
+        kind = Kind.CONSISTENT if request.consistent else self._kind
+        retained = _RETAINED[min(request.stalls, len(_RETAINED) - 1)]
+        # Springs keep the matrix regular, so with them loose joints need no trace of stiffness.
+        trace = 0.0 if request.springs else TRACE_STIFFNESS
+        wanted = Tangent(kind, retained, trace, inertial.stiffness_factor, self._response.gain)
         with in_rank_order(matrix):
             self._structure.assemble_tangent(matrix, self._conditions, self._response, wanted)
-        for factor, other in inertial.matrices:
+        springs = [(request.springs, self._springs.matrix)] if request.springs else []
+        for factor, other in (*inertial.matrices, *springs):
             matrix.axpy(factor, other, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         if self._coupled:
             self._coupled.joined(matrix, inertial.shifts)
         self._diagonal = apply_dirichlet(self.matrix, self.dirichlet_dofs())
         self._work.add(factorizations=1)
+
+    @cached_property
+    def _springs(self) -> Operator:
+        return Operator(self._structure.new_matrix(), self._cleanup)
+
+    def springs(self) -> Callable[[Floats], Floats]:
+        """Those of damped relaxation are the sound structure: they hold a snapping cell, and hardly slow the rest."""
+        structure, springs, fixed = self._structure, self._springs, self._conditions.dirichlet_dofs
+        with in_rank_order(springs.matrix):
+            structure.assemble_tangent(springs.matrix, self._conditions, self._response, Tangent(Kind.ELASTIC))
+
+        def force(move: Floats) -> Floats:
+            pull = np.zeros_like(move)
+            pull[: structure.space.size] = springs @ move[: structure.space.size]
+            pull[fixed] = 0
+            return pull
+
+        return force
+
+    def runs_away(self, move: Floats, last: Floats) -> bool:
+        structure, size = self._structure, self._structure.space.size
+        # What is imposed may drag a block as far.
+        imposed = self._largest(np.abs(structure.owned(self._conditions.start)))[0]
+        if self._largest(np.abs(move[:size]))[0] > _RUNAWAY * structure.layout.mesh.size + 2 * imposed:
+            how = mechanism(structure, self._response.mechanics, last[:size])
+            self._collapse = CollapseError(f"the dam finds no equilibrium: {how}")
+        return self._collapse is not None
 
     def _contact_misfit(self) -> float:
         joints = self._structure.joints
@@ -173,7 +223,7 @@ class Equilibrium:
         if coupled := self._coupled_trial:
             moved, carried = np.r_[moved, coupled.values], float(np.hypot(carried, coupled.carried))
         longest = self._comm.allreduce(np.abs(moved).max(initial=0), MPI.MAX)
-        if not np.isfinite(residual) or longest > self._longest_move:
+        if not np.isfinite(residual) or longest > self._longest_move or self._fallen:
             return Norms(np.inf, 1.0, 0.0)
         # A body that swells or moves freely carries no force, and is balanced to round-off.
         round_off = _ROUND_OFF * float(np.sqrt(self._comm.allreduce(np.sum((self._diagonal * moved) ** 2))))
@@ -199,22 +249,26 @@ class Equilibrium:
         self._most_carried = max(self._most_carried, norms.scale)
         self._work.solved(norms.relative)
 
+    def _fall(self) -> CollapseError:
+        state = self._conditions.start
+        move = self._structure.owned(state) - self._first
+        far, place = self._largest(np.abs(move))
+        return CollapseError(
+            f"the dam has moved by {far:.3g} m at {place}, which is more than its mean thickness: "
+            + mechanism(self._structure, state, move)
+        )
+
     def failure(self) -> StepFailedError:
         """Says where the last trial is furthest from balance. Raises for a lack of memory, which no cut mends."""
         if lack := self._solver.memory_failure():
             raise lack
         self.expire()
-        # Inertia balances any load, so in an earthquake a collapse shows in the steps that did converge.
-        before = self._structure.owned(self._conditions.start)
-        if self._largest(np.abs(before))[0] > self._structure.layout.mesh.size:
-            return self.runaway(before)
+        collapse, self._collapse = self._fall() if self._fallen else self._collapse, None
+        if collapse:
+            return collapse
         misfit = np.nan_to_num(np.abs(self._response.residual), nan=np.inf)
         misfit[self._conditions.dirichlet_dofs] = 0
         return StepFailedError("the largest unbalanced force is {:.3g} N, at {}".format(*self._largest(misfit)))
-
-    def runaway(self, move: Floats) -> CollapseError:
-        """For a `move` of the owned dofs that nothing resists."""
-        return CollapseError("runs away as a mechanism, by {:.3g} m so far at {}".format(*self._largest(np.abs(move))))
 
     def _largest(self, values: Floats) -> tuple[float, str]:
         """Over the dofs of all ranks, and its place."""

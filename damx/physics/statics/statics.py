@@ -10,20 +10,21 @@ from damx.case import Solver
 from damx.laws.protocol import Points
 from damx.physics.conditions import Conditions
 from damx.physics.state import Mechanics
-from damx.physics.statics.equilibrium import Equilibrium, with_reactions
-from damx.physics.statics.stabilised import Stabilised
+from damx.physics.statics.equilibrium import ITERATIONS, Equilibrium, with_reactions
 from damx.physics.structure import Structure
 from damx.solvers.options import destroy_later
-from damx.solvers.work import Work
+from damx.solvers.work import CollapseError, StepFailedError, Work
+
+# A last try may take so many times the iterations of others.
+_LAST_PATIENCE = 10
 
 
-class Statics:
+class _Solver:
     def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
-        self._structure, self._settings, self._work, self._cleanup = structure, settings, work, cleanup
-        self._stabilised: Stabilised | None = None
+        self._structure = structure
         self._snes = snes = PETSc.SNES().create(structure.space.comm)
         destroy_later(snes, cleanup)
-        self._equilibrium = equilibrium = Equilibrium(structure, snes, settings, work, cleanup)
+        self.equilibrium = equilibrium = Equilibrium(structure, snes, settings, work, cleanup)
         self._x, residual = equilibrium.matrix.createVecs()
         for item in (self._x, residual):
             cleanup.callback(item.destroy)
@@ -31,38 +32,50 @@ class Statics:
         snes.setJacobian(lambda *_: equilibrium.assemble(), equilibrium.matrix)
 
     def _residual(self, _: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
-        f.array[:] = self._equilibrium.residual(self._structure.respond(self._equilibrium.conditions, x.array_r))
+        f.array[:] = self.equilibrium.residual(self._structure.respond(self.equilibrium.conditions, x.array_r))
+
+    def solve(self, conditions: Conditions, guess: Floats) -> Equilibrium:
+        self.equilibrium.begin(conditions)
+        self._x.array[:] = guess
+        self._snes.solve(None, self._x)
+        if self._snes.getConvergedReason() <= 0:
+            raise self.equilibrium.failure()
+        self.equilibrium.converged()
+        return self.equilibrium
+
+
+class Statics:
+    def __init__(self, structure: Structure, settings: Solver, work: Work, cleanup: ExitStack) -> None:
+        self._structure, self._settings, self._work, self._cleanup = structure, settings, work, cleanup
+        self._solver = _Solver(structure, settings, work, cleanup)
 
     def expire(self) -> None:
         """The structure or its supports have changed, so the factors in hand are of no use."""
-        self._equilibrium.expire()
+        self._solver.equilibrium.expire()
 
     @contextmanager
     def _last_resort(self) -> Iterator[None]:
+        """The default method, whichever the case asks for: it alone tells a collapse from a stalled iteration."""
+        most = _LAST_PATIENCE * (self._settings.max_iterations or ITERATIONS["accelerated"])
+        patient = self._settings.model_copy(
+            update={"method": "accelerated", "assembly": "kernels", "max_iterations": most}
+        )
         # Its factors are freed as soon as it has served, or else with the phase's.
-        own, outer = self._cleanup.enter_context(ExitStack()), self._stabilised
-        self._stabilised = Stabilised(self._structure, self._settings, self._work, own)
+        own, outer = self._cleanup.enter_context(ExitStack()), self._solver
+        self._solver = _Solver(self._structure, patient, self._work, own)
         try:
             yield
         finally:
-            self._stabilised = outer
+            self._solver = outer
         own.close()
 
-    def _solved(self, conditions: Conditions) -> Equilibrium:
-        """From the displacement in hand."""
-        equilibrium, origin = self._equilibrium, self._x.array_r.copy()
-        equilibrium.begin(conditions)
-        self._snes.solve(None, self._x)
-        if self._snes.getConvergedReason() > 0:
-            equilibrium.converged()
-            return equilibrium
-        failure = equilibrium.failure()
-        if self._stabilised is None:
-            raise failure if self._structure.is_linear else failure.with_last_resort(self._last_resort)
-        if (found := self._stabilised.solve(conditions, origin)) is None:
-            raise failure
-        self._x.array[:] = self._structure.owned(found.response.mechanics)
-        return found
+    def _solved(self, conditions: Conditions, guess: Floats) -> Equilibrium:
+        try:
+            return self._solver.solve(conditions, guess)
+        except StepFailedError as failure:
+            if self._structure.is_linear or isinstance(failure, CollapseError):
+                raise
+            raise failure.with_last_resort(self._last_resort) from None
 
     def solve(
         self,
@@ -78,14 +91,14 @@ class Statics:
         """
         structure = self._structure
         conditions = structure.conditions(start, existing, points=points)
-        self._x.array[:] = structure.owned(start)
+        trial = structure.owned(start).copy()
         if guess is not None:
             move = guess.copy()
             move[conditions.dirichlet_dofs] = 0
-            self._x.array[:] += move
+            trial += move
         while True:
-            found = self._solved(conditions)
+            found = self._solved(conditions, trial)
             revised = structure.revised(found.conditions, found.response.mechanics)
             if revised is None:
                 return with_reactions(found.response, found.conditions)
-            conditions = revised
+            conditions, trial = revised, structure.owned(found.response.mechanics)

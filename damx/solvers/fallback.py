@@ -1,0 +1,107 @@
+"""The default solver: kept factors while they serve, then Newton's method, then damped relaxation."""
+
+from contextlib import ExitStack
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from petsc4py import PETSc
+
+from damx.arrays import Indices
+from damx.errors import ConvergenceError
+from damx.solvers.failures import memory_failure
+from damx.solvers.iterate import Iterate
+from damx.solvers.linear import DirectSolver, LinearSolver, factoring_ksp
+from damx.solvers.newton import Newton, Relaxing
+from damx.solvers.quasi_newton import QuasiNewton
+
+# Choices of cost. Kept factors may take as long as so many of Newton's iterations.
+_PATIENCE = 4
+# The most solves that begin with Newton's method before kept factors have another chance.
+_LONGEST_STREAK = 32
+
+
+class Request(NamedTuple):
+    """For a Jacobian."""
+
+    consistent: bool = False  # the true one, and not one for factors that are kept
+    stalls: int = 0  # how often the solve has had kept factors renewed in vain
+    springs: float = 0.0  # the strength of those of damped relaxation
+
+
+class Problem(Relaxing, Protocol):
+    def dirichlet_dofs(self) -> Indices: ...
+
+
+class Fallback:
+    """The context of a SNES of type `python`."""
+
+    def __init__(
+        self,
+        snes: PETSc.SNES,
+        problem: Problem,
+        size: int,
+        kept: LinearSolver,
+        cleanup: ExitStack,
+        *,
+        definite: bool,
+        accelerated: bool,
+        newton_cost: float | None,
+    ) -> None:
+        self._problem, self._definite, self._newton_cost = problem, definite, newton_cost
+        self._ksp = factoring_ksp(snes.comm, cleanup, symmetric=False)
+        exact = DirectSolver(self._ksp, cleanup, symmetric=False)
+        self._kept = QuasiNewton(
+            snes.comm.tompi4py(),
+            size,
+            kept,
+            lambda now, stalls: self._factorise(kept, now, Request(stalls=stalls)),
+            accelerated=accelerated,
+        )
+        self._newton = Newton(exact, lambda now, springs: self._factorise(exact, now, Request(True, 0, springs)))
+        self.request = Request()
+        self._newton_first = self._streak = 0
+
+    def _factorise(self, solver: LinearSolver, now: Iterate, request: Request) -> None:
+        self.request = request
+        solver.set_up(now.jacobian(), self._problem.dirichlet_dofs())
+
+    def expire(self) -> None:
+        self._kept.expire()
+        self._newton.expire()
+
+    def memory_failure(self) -> ConvergenceError | None:
+        return memory_failure(self._ksp)
+
+    def solve(self, snes: PETSc.SNES, _: PETSc.Vec | None, x: PETSc.Vec) -> None:
+        now = Iterate(snes, x, definite=self._definite)
+        if self._newton_cost is None:
+            self._kept.iterate(now, np.inf)
+        elif not now.reason:
+            self._in_turn(snes, now, _PATIENCE * self._newton_cost)
+        snes.setConvergedReason(now.reason or PETSc.SNES.ConvergedReason.DIVERGED_LOCAL_MIN)
+
+    def _in_turn(self, snes: PETSc.SNES, now: Iterate, patience: float) -> None:
+        newton_first, self._newton_first = self._newton_first > 0, self._newton_first - 1
+        if newton_first:
+            self._newton.iterate(now)
+            if now.ended or self.memory_failure():
+                return
+            now.return_to(now.origin)
+            self._kept.expire()
+            self._newton_first = self._streak = 0
+        self._kept.iterate(now, patience)
+        if now.ended or memory_failure(snes.getKSP()):
+            self._streak //= 2
+            return
+        if now.reason or now.norm > now.first_norm:
+            now.return_to(now.origin)
+        start = now.value
+        self._kept.expire()
+        if not newton_first:
+            self._newton.expire()
+            self._newton.iterate(now)
+            if now.ended or self.memory_failure():
+                self._newton_first = self._streak = min(2 * self._streak + 2, _LONGEST_STREAK)
+                return
+            now.return_to(start)
+        self._newton.relax(now, self._problem)
