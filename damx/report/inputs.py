@@ -99,6 +99,8 @@ def settings(phase: dict[str, Any], facts: PlannedPhase) -> str:
         damping, integrator = phase["damping"], phase["integrator"]
         if "band" in damping:
             parts.append("Damping: {:.3g} % from {:g} to {:g} Hz".format(100 * damping["ratio"], *damping["band"]))
+        elif "modal" in damping:
+            parts.append(f"Damping: {100 * damping['modal']:.3g} % in each of the dam's modes")
         elif "ratio" in damping:
             parts.append(
                 "Damping: {:.3g} % at {:g} and {:g} Hz".format(100 * damping["ratio"], *damping["frequencies"])

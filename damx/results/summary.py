@@ -121,6 +121,7 @@ class PhaseNotes(TypedDict, total=False):
     overstress: dict[str, list[float]]
     false_compliance: float
     energy_error: float
+    inner_steps: dict[str, float]  # of an earthquake that adapts them: taken, rejected, shortest
 
 
 class PhaseResult(PhaseNotes):

@@ -101,9 +101,15 @@ class Recording:
         self._warned = {"warnings": [*self.notes.get("warnings", [])], "doubts": [*self.notes.get("doubts", [])]}
         self._reporter.step(self.steps)
 
-    def between(self, time: float, state: State) -> None:
+    def between(self, time: float, state: State, shaking: Shaking | None = None) -> None:
+        """A part of a step, which gets no row. In an earthquake, limits and durations see it too."""
         arrays = self._observer.fields.varying(state, mechanical=self._mechanical)
-        self._envelopes = limits.envelop(self._envelopes, arrays, time)
+        if shaking is None:
+            self._envelopes = limits.envelop(self._envelopes, arrays, time)
+            return
+        if self._limits:
+            self._judge(*self._row(time, state, shaking, arrays))
+        self._accumulate(time, state, shaking, arrays, self._envelopes)
 
     def _frame(self, name: str, time: float, arrays: dict[str, Floats]) -> None:
         observer, dam, wet = self._observer, self._observer.dam, name == files.WATER_FIELDS
@@ -181,12 +187,19 @@ class Recording:
         effort = {name: count - before[name] for name, count in self._counted.items()}
         self._rows(files.HISTORY, [row])
         self._rows(files.CONVERGENCE, [{"time": row["time"], **effort, "residual": self.work.residual}])
-        if self._limits and check_limits:
-            records = cast(dict[str, Any], self.notes.setdefault("limits", {}))
-            limits.update_verdicts(records, self._limits, row, places)
+        if check_limits:
+            self._judge(row, places)
 
-    def _observe(self, time: float, state: State, shaking: Shaking | None, *, framed: bool = True) -> None:
-        observer, arrays = self._observer, self._observer.fields.varying(state, mechanical=self._mechanical)
+    def _judge(self, row: dict[str, Any], places: dict[str, Floats]) -> None:
+        if self._limits:
+            records = cast(dict[str, Any], self.notes.setdefault("limits", {}))
+            limits.update_verdicts(records, self._limits, row | dict.fromkeys(self._unknown(row), np.nan), places)
+
+    def _row(
+        self, time: float, state: State, shaking: Shaking | None, arrays: dict[str, Floats]
+    ) -> tuple[dict[str, Any], dict[str, Floats]]:
+        """Of the history, and where the dam's extremes are."""
+        observer = self._observer
         row: dict[str, Any] = {"time": float(time)}
         if self._dated:
             row["date"] = from_calendar(state.calendar).isoformat(timespec="seconds")
@@ -195,19 +208,29 @@ class Recording:
         columns, places = (
             observer.over_the_dam(arrays, state.mechanics) if state.mechanics and "s1" in arrays else ({}, {})
         )
-        # Limits and envelopes are a phase's own, so they leave out a state that it has only been handed.
-        own = self.steps >= self._phase.first_own_row
-        self._record(row | columns, places, check_limits=own)
-        if not self.steps:
-            self._start = state, {name: x for name, x in (row | columns).items() if name != "time"}
-        if not framed:
-            return
+        return row | columns, places
+
+    def _accumulate(
+        self, time: float, state: State, shaking: Shaking | None, arrays: dict[str, Floats], earlier: dict[str, Floats]
+    ) -> None:
+        """Bring the durations, and the `earlier` envelopes, up to this time."""
         if shaking and "dcr" in arrays:
             self._durations = self._durations + (time - self.time) * (arrays["dcr"][:, None] > limits.RATIOS)
         if shaking and shaking.pressure is not None:
             self._water = (now := {"pressure": shaking.pressure}) | limits.envelop(self._water, now, time)
-        earlier = self._envelopes if self.steps > self._phase.first_own_row else {}
         self._envelopes = limits.envelop(earlier, arrays, time)
         self.time, self._unsaved = float(time), (state, arrays)
+
+    def _observe(self, time: float, state: State, shaking: Shaking | None, *, framed: bool = True) -> None:
+        arrays = self._observer.fields.varying(state, mechanical=self._mechanical)
+        row, places = self._row(time, state, shaking, arrays)
+        # Limits and envelopes are a phase's own, so they leave out a state that it has only been handed.
+        self._record(row, places, check_limits=self.steps >= self._phase.first_own_row)
+        if not self.steps:
+            self._start = state, {name: x for name, x in row.items() if name != "time"}
+        if not framed:
+            return
+        earlier = self._envelopes if self.steps > self._phase.first_own_row else {}
+        self._accumulate(time, state, shaking, arrays, earlier)
         if self.steps % self._every == 0:
             self.finish()
