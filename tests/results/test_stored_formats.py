@@ -28,8 +28,12 @@ def test_results_open(stored, name):
 
 
 def test_checkpoints_resume(stored):
-    case = damx.load(stored / "case.toml", {"phases.swell.duration": "80 day", "phases.quake.duration": 0.1})
+    """An earthquake that began with fixed steps keeps them, and says so."""
+    longer = {"phases.swell.duration": "80 day", "phases.quake.duration": 0.1}
+    case = damx.load(stored / "case.toml", longer)
     resumed = damx.run(case, stored / "resumable", resume=True, report=False, quiet=True)
+    assert any("accuracy = false" in each for each in resumed.summary["phases"]["quake"]["warnings"])
+    case = damx.load(stored / "case.toml", longer | {"phases.quake.accuracy": False})
     whole = damx.run(case, stored / "whole", report=False, quiet=True)
     assert (stored / "resumable/run.log").read_text().count("resuming after step 4") == 2
     for phase in ("swell", "quake"):

@@ -14,7 +14,7 @@ from damx.motion.record import Record
 from damx.output.sampler import Sampler
 from damx.phases.context import Context
 from damx.phases.dynamic.resolution import carried_by_rock
-from damx.phases.dynamic.surroundings import equations_of_motion, free_field_slices, scheme
+from damx.phases.dynamic.surroundings import equations_of_motion, free_field_slices, ground_parts, scheme
 from damx.phases.stepping import no_convergence
 from damx.physics.dynamics.direct import Dynamics
 from damx.physics.dynamics.equations import LevelGround
@@ -39,8 +39,9 @@ def _pulses(axes: list[int], step: float, dim: int) -> Ground:
 def _of_column(context: Context, phase: Earthquake, slices: Slices, axes: list[int], count: int) -> Floats:
     """The axes do not act on each other, so one run serves them all."""
     ground = _pulses(axes, phase.step, context.dam.layout.mesh.dim)
-    level = LevelGround(context.dam.structure, FreeField(slices, ground, scheme(phase), phase.step))
-    lag = scheme(phase).alpha * phase.step
+    parts = ground_parts(context.dam, phase)
+    level = LevelGround(context.dam.structure, FreeField(slices, ground, scheme(phase), phase.step, parts))
+    lag = scheme(phase).alpha * phase.step / parts
     felt = np.array([level.at(time).acceleration + ground(time + lag) for time in phase.step * np.arange(count)])
     felt[0] = 0
     return felt[:, axes, None] * np.eye(len(axes)) / _PULSE_SIZE
@@ -63,7 +64,7 @@ def _of_point(
     assert sampler is not None
     at_point = sampler.on(structure.space)
     felt, dry = np.zeros((count, mesh.dim, len(axes))), phase.model_copy(update={"coupling": "monolithic"})
-    slices = free_field_slices(dam, phase, box, None)
+    slices, parts = free_field_slices(dam, phase, box, None), ground_parts(dam, phase)
     for column, axis in enumerate(axes):
         ground = _pulses([axis], step, mesh.dim)
         with ExitStack() as cleanup:
@@ -71,11 +72,12 @@ def _of_point(
             dynamics = Dynamics(equations, conditions, scheme(phase), context.solver, context.work, cleanup)
             for index in range(1, count):
                 try:
-                    acceleration = dynamics.advance(step).solid.acceleration.reshape(-1, mesh.dim)
+                    for _ in range(parts):
+                        acceleration = dynamics.advance(step / parts).solid.acceleration.reshape(-1, mesh.dim)
                 except StepFailedError as failure:
                     raise no_convergence("in the rock alone, for the deconvolution", failure) from None
                 own = dam.comm.allreduce(at_point(acceleration))
-                felt[index, :, column] = own + ground((index + scheme(phase).alpha) * step)
+                felt[index, :, column] = own + ground((index + scheme(phase).alpha / parts) * step)
     return felt[:, axes] / _PULSE_SIZE
 
 

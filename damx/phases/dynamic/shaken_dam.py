@@ -17,7 +17,7 @@ from damx.phases.dynamic import vibration
 from damx.phases.dynamic.audit import Audit
 from damx.phases.dynamic.inner_steps import InnerSteps
 from damx.phases.dynamic.input_motion import as_ground, input_motion
-from damx.phases.dynamic.surroundings import equations_of_motion, free_field_slices, scheme
+from damx.phases.dynamic.surroundings import adapts, equations_of_motion, free_field_slices, scheme
 from damx.phases.stepping import advance
 from damx.physics.dynamics.direct import Dynamics
 from damx.physics.dynamics.linear_solid import LinearSolid
@@ -38,6 +38,9 @@ class ShakenDam:
 
     def __init__(self, context: Context, phase: Earthquake, state: State) -> None:
         dam, structure, cleanup = context.dam, context.dam.structure, context.cleanup
+        if context.resumed and adapts(dam, phase) and not context.resumed.inner.get("inner"):
+            context.recorder.warn("An earlier release began this earthquake, so it goes on as with accuracy = false.")
+            phase = phase.model_copy(update={"accuracy": False})
         self._context, self._phase, self._state = context, phase, state
         self._supported = self._conditions = vibration.conditions(context, phase, state)
         has_mass = vibration.foundation_model(dam.case, phase) in ROCK_WITH_MASS
@@ -90,7 +93,7 @@ class ShakenDam:
 
     def _inner_steps(self, dam: Mask) -> InnerSteps | None:
         phase, equations = self._phase, self._equations
-        if phase.accuracy is False or phase.modes or equations.structure.is_linear:
+        if not adapts(self._context.dam, phase):
             return None
         # A dam that moves less than this just follows the ground.
         least = max(record.pga for record in self._context.records.values()) / (2 * np.pi * RIGID) ** 2
@@ -137,8 +140,7 @@ class ShakenDam:
             self._energy.add(now)
             self._audit.add_step(before, now)
             if 0 < end < span[1]:
-                self.shaking()
-                self._context.recorder.between(end, self.state())
+                self._context.recorder.between(end, self.state(), self.shaking())
 
         def cut_if_needed(part: tuple[float, float]) -> None:
             advance(self._context, step, None, part, lambda time: f"{time:.6g} s")
@@ -170,7 +172,7 @@ class ShakenDam:
         self._energy.restore(tree["energy"], self._solver.now)
         self._audit.restore(tree.get("audit", {}))
         self._audit.add_energy(self._energy.totals())
-        if self._inner and tree.get("inner"):
+        if self._inner:
             self._inner.restore(tree["inner"])
 
     def shaking(self) -> Shaking:

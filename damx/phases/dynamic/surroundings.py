@@ -21,6 +21,17 @@ from damx.physics.foundation.transmitting import Transmitting
 from damx.physics.reservoir.acoustics import Acoustics
 from damx.solvers.newmark import Scheme
 
+# Where the mesh's steps adapt, the ground alone takes so many in each row. A choice: its error falls 16-fold.
+_GROUND_PARTS = 4
+
+
+def adapts(dam: Dam, phase: Earthquake) -> bool:
+    return bool(phase.accuracy) and not phase.modes and not dam.structure.is_linear
+
+
+def ground_parts(dam: Dam, phase: Earthquake) -> int:
+    return _GROUND_PARTS if adapts(dam, phase) else 1
+
 
 def scheme(phase: Earthquake) -> Scheme:
     return Scheme(phase.integrator.alpha if isinstance(phase.integrator, Hht) else 0.0)
@@ -55,7 +66,7 @@ def equations_of_motion(
     equations = Equations(structure, _mass(dam, phase, cells, cleanup), phase.damping, ground)
     if maxwell := maxwell_of(phase.damping):
         equations = replace(equations, band=RelaxingSolid(structure, conditions, maxwell))
-    free_field = FreeField(slices, ground, scheme(phase), phase.step) if slices else None
+    free_field = FreeField(slices, ground, scheme(phase), phase.step, ground_parts(dam, phase)) if slices else None
     if water is not None:
         nodes = dam.water.mesh_nodes[water.space.nodes[: water.space.owned]]
         far_end = (free_field, free_field.slices.drive(nodes, pressure=True)[1]) if free_field else None

@@ -1,6 +1,8 @@
 """The free field through time."""
 
+from collections import deque
 from collections.abc import Callable
+from itertools import pairwise
 
 from damx.arrays import Floats
 from damx.physics.foundation.slices import Slices
@@ -8,32 +10,43 @@ from damx.solvers.newmark import LinearSteps, Motion, RelaxingSteps, Scheme, bet
 
 # The acceleration of the frame in which all motion is computed, by axis, at a time.
 type Ground = Callable[[float], Floats]
+# Of a step: times that are nearer differ by round-off.
+_SLACK = 1e-4
 
 
 class FreeField:
-    """It takes the mesh's own scheme and step, so that level ground moves in the mesh exactly as it does here."""
+    """It takes the mesh's own scheme and step, so that level ground moves in the mesh exactly as it does here.
 
-    def __init__(self, slices: Slices, ground: Ground, scheme: Scheme, step: float) -> None:
-        self.slices, self._step = slices, step
+    Where the mesh's steps adapt, it takes each `step` in `parts`.
+    """
+
+    def __init__(self, slices: Slices, ground: Ground, scheme: Scheme, step: float, parts: int = 1) -> None:
+        self.slices, self._step = slices, step / parts
         matrices = (slices.mass, slices.damping, slices.stiffness)
         given = matrices, lambda time: -slices.inertia @ ground(time), scheme
         self._steps = RelaxingSteps(*given, slices.maxwell, slices.elastic) if slices.maxwell else LinearSteps(*given)
-        self._after = self._steps.at_rest()
-        self._excess = (self._after.value,) * 2  # before and after
+        start = self._steps.at_rest()
+        # The latest motions, each with what damping over a band adds to its displacement.
+        self._kept = deque([(start, start.value)], maxlen=parts + 1)
         self._march()
 
     def _march(self) -> None:
-        self._before, self._after = self._after, self._steps.advance(self._after, self._step)
-        if isinstance(self._steps, RelaxingSteps):
-            self._excess = self._excess[1], self._steps.memory.excess
+        last, excess = self._kept[-1]
+        motion = self._steps.advance(last, self._step)
+        self._kept.append((motion, self._steps.memory.excess if isinstance(self._steps, RelaxingSteps) else excess))
+
+    def _around(self, time: float) -> tuple[tuple[Motion, Floats], tuple[Motion, Floats]]:
+        earliest = time - _SLACK * self._step
+        while earliest > self._kept[-1][0].time:
+            self._march()
+        return next(pair for pair in pairwise(self._kept) if earliest <= pair[1][0].time)
 
     def at(self, time: float) -> Motion:
-        """It marches on as needed, and goes back only within its last step."""
-        while time > self._after.time + 1e-4 * self._step:
-            self._march()
-        return between(self._before, self._after, time)
+        """It marches on as needed, and goes back only within the last whole `step`."""
+        (before, _), (after, _) = self._around(time)
+        return between(before, after, time)
 
     def stressing(self, time: float) -> Floats:
         """The displacement whose elastic stress the rock has, apart from its dashpots."""
-        displacement, (before, after) = self.at(time).value, self._excess
-        return displacement + before + (time - self._before.time) / self._step * (after - before)
+        (start, before), (_, after) = self._around(time)
+        return self.at(time).value + before + (time - start.time) / self._step * (after - before)

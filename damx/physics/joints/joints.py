@@ -16,7 +16,7 @@ from damx.laws.joints.protocol import LEAST_JUMP, JointLaw, JointResponse, Varia
 from damx.meshes.geometry import side_points
 from damx.physics.joints.points import JointPoints
 from damx.physics.joints.state import JointState
-from damx.physics.joints.step_mean import correction
+from damx.physics.joints.step_mean import Step, correction, dropped
 from damx.physics.solid.properties import cell_densities, cell_means, point_properties
 from damx.setup.layout import Layout
 
@@ -27,7 +27,7 @@ _LEAST_COLUMNS = 4
 _RIGID_PENALTY = 1e4
 # In a short step a node resists by its mass, and Uzawa's iteration would crawl. So its springs gain this times the
 # cell's mass over the step squared. A choice, which sets how the iteration goes and not where it ends.
-_NODE_INERTIA = 1.0
+_NODE_INERTIA = 10.0
 # The keys of a joint that no law reads.
 _NOT_OF_THE_LAW = {"on", "initial_gap", "sealed", "key_depth"}
 
@@ -105,6 +105,7 @@ class Joints:
         for law, rows in self._groups:
             self._normal_stiffness[rows], self._shear_stiffness[rows] = law.normal_stiffness, law.shear_stiffness
             self._brittle[rows], self._rigid[rows] = law.brittle, law.rigid
+        self._stiffness = np.column_stack([self._normal_stiffness, *[self._shear_stiffness] * (self._dim - 1)])
         # The stretch of a rigid contact's springs for each unit of traction; zero in other joints.
         self._compliance = self._rigid / self._normal_stiffness[:, None]
         masses = np.repeat(_cell_mass(layout, sides), self.points.per_side) if count else np.zeros(0)
@@ -226,14 +227,14 @@ class Joints:
         """The state with its `applied`, the traction at the time when forces balance, and the derivative of that."""
         ahead, gain, traction = timing.ahead, 1 / timing.fraction, new.traction
         before = old.traction if timing.traction is None else timing.traction
-        permanent = self._ask(new, lambda law, now: law.permanent_opening(now))
+        was, permanent = (self._ask(each, lambda law, now: law.permanent_opening(now)) for each in (old, new))
         opening = new.jump[:, 0] - permanent - traction[:, 0] / self._normal_stiffness
         opening[opening < LEAST_JUMP] = 0
-        springs = np.column_stack([self._normal_stiffness, self._shear_stiffness])
-        extra, slopes = correction(before, traction, tangent, new.jump - old.jump, opening, springs)
-        # The integrator's mean of this excess and the last is the correction.
-        excess = gain * extra - (gain - 1) * (old.applied - before)
-        applied, slopes = traction + excess, tangent + ahead * gain * slopes
+        step = Step(before, traction, tangent, new.jump - old.jump, self._stiffness, opening, permanent - was)
+        # The integrator's mean of this step's excess over the traction and the last one's is the correction.
+        (extra, by_extra), (part, by_part) = correction(step), dropped(step, excess := old.applied - before)
+        applied = traction + gain * extra - (gain - 1) * (excess - part)
+        slopes = tangent + ahead * (gain * by_extra + (gain - 1) * by_part)
         balanced = applied - (1 - 1 / ahead) * (traction - before)
         if self.has_contact:
             held = traction + (gain - 1) * (traction - old.applied)
