@@ -1,4 +1,4 @@
-"""The default solver against Newton's method, on `arch-elastic` with the thesis's count of nodes. Use an idle machine."""
+"""The default solver against Newton's method, on `arch-elastic` with the thesis's node count. Use an idle machine."""
 
 import argparse
 import tempfile

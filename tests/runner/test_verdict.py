@@ -71,7 +71,7 @@ def test_a_joint_that_slides_does_not_meet_a_limit_of_one(tmp_path):
 @pytest.mark.slow
 def test_a_phase_whose_energy_is_out_gives_no_verdict_nor_does_the_next(tmp_path):
     tables = monolith(size=20, lifts=[26, 52]) | {"joints": {"lifts": joint("lifts", friction_angle=45)}}
-    quake = shake(tmp_path, 0.04, x=12 * np.sin(np.arange(15) * 1.3), integrator={"alpha": -0.3})
+    quake = shake(tmp_path, 0.04, x=12 * np.sin(np.arange(15) * 1.3), integrator={"alpha": -0.3}, accuracy=False)
     phases = [static("weight"), quake, static(name="after")]
     summary = outcome(tmp_path, **tables, limits={"a": {"quantity": "dam.s1_max", "max": 1e12}}, phases=phases).summary
     energy = damx.Results(tmp_path / "out").history("quake").filter(like="energy")

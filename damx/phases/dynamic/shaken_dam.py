@@ -64,8 +64,8 @@ class ShakenDam:
         )
         above = cells & ~box.cells if box else cells
         self._audit = Audit(context, phase, self._equations, self._supported, above)
-        self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._inner = self._inner_steps(above if above.any() else cells)
+        self._solver = self._modal(phase.modes) if phase.modes else self._direct()
         self._energy = Energy(self._equations, self._conditions, self._solver.now)
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
         self._recorded = RecordedForces(
@@ -88,7 +88,7 @@ class ShakenDam:
             context.work,
             context.cleanup,
             staggered=phase.coupling == "staggered",
-            vet=lambda start, end: self._inner is None or self._inner.vet(start, end),
+            vet=self._inner.vet if self._inner else None,
         )
 
     def _inner_steps(self, dam: Mask) -> InnerSteps | None:
@@ -97,7 +97,7 @@ class ShakenDam:
             return None
         # A dam that moves less than this just follows the ground.
         least = max(record.pga for record in self._context.records.values()) / (2 * np.pi * RIGID) ** 2
-        error = StepError(equations, scheme(phase), dam, self._solver.now.solid, least)
+        error = StepError(equations, scheme(phase), dam, equations.at_rest(self._conditions).solid, least)
         return InnerSteps(phase.accuracy, error, lambda: self._audit.lost)
 
     def _modal(self, counts: Modes) -> ModalDynamics:

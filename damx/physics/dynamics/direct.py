@@ -38,7 +38,7 @@ class Dynamics:
         cleanup: ExitStack,
         *,
         staggered: bool = False,
-        vet: Callable[[Motion, Motion], bool] = lambda start, end: True,
+        vet: Callable[[Motion, Motion], bool] | None = None,
     ) -> None:
         """`vet` says whether a converged step of the solid is kept."""
         self._vet = vet
@@ -58,8 +58,8 @@ class Dynamics:
         self._equilibrium.begin(replace(conditions, crack_drag=drag, timing=Timing(1.0, scheme.gamma)))
         self.now = equations.at_rest(conditions)
         self._origin, self._shifts, self._forces_suffice = self.now.solid.value, Shifts(0.0, 0.0), False
-        # The forces of joints and cracks are means over a step of HHT's, which TS's own start-up would not take.
-        self._start(with_acceleration=not structure.is_linear)
+        # TS's own start-up would not take the forces of contact and cracks as means over a step, nor be undone.
+        self._start(with_acceleration=bool(vet or structure.joints.has_contact or structure.solid.cracking))
 
     def _start(self, *, with_acceleration: bool) -> None:
         solid, pressure = self.now.solid, self.now.pressure
@@ -155,7 +155,7 @@ class Dynamics:
             raise equilibrium.failure()
         equilibrium.converged()
         (solid, pressure), response = self._split(motion), equilibrium.response
-        if not self._vet(self.now.solid, solid):
+        if self._vet and not self._vet(self.now.solid, solid):
             self._integrator.undo()
             raise StepRejectedError
         equilibrium.begin(replace(equilibrium.conditions, timing=equilibrium.conditions.timing._replace(ahead=1.0)))

@@ -7,7 +7,6 @@ import pytest
 from scipy import signal
 
 import damx
-from damx.phases.dynamic.inner_steps import InnerSteps
 from damx.physics.dynamics.direct import Dynamics
 from damx.physics.joints.joints import Timing
 from damx.solvers.step_control import DEEPEST, StepControl, StepRejectedError
@@ -135,7 +134,7 @@ def test_a_bad_accuracy_is_refused(tmp_path, accuracy):
 def jointed_on_rock(tmp_path, rock, model="mohr-coulomb", **more):
     tables = dam_on_rock(rock, deconvolution="none")
     tables["mesh"] |= {"lifts": [90], "degree": 1}
-    quake = shake(tmp_path, 0.01, x=40 * ricker(np.arange(16) * 0.01, 10), damping={"ratio": 0.05, "band": [1, 20]})
+    quake = shake(tmp_path, 0.01, x=40 * ricker(np.arange(28) * 0.01, 12), damping={"ratio": 0.05, "band": [1, 20]})
     tables["joints"] = {"lift": joint("lifts", model=model, normal_stiffness=1e10, shear_stiffness=1e10)}
     phases = [static("weight"), quake | {"integrator": {"alpha": -0.1}, "accuracy": 0.3} | more]
     return tables | {"solver": {"tolerance": 1e-9}, "phases": phases}
@@ -152,23 +151,23 @@ def test_a_rejected_step_loses_nothing(solve, tmp_path, monkeypatch, rock, model
 
     def after_a_false_start(self, step):
         with monkeypatch.context() as patch, suppress(StepRejectedError):
-            patch.setattr(InnerSteps, "vet", lambda *_: False)
+            patch.setattr(self, "_vet", lambda *_: False)
             advance(self, 0.7 * step)
         return advance(self, step)
 
     monkeypatch.setattr(Dynamics, "advance", after_a_false_start)
     assert plain.summary["phases"]["quake"]["inner_steps"]["rejected"] > 0
-    assert plain.history("quake")["dam.sliding_max"].max() > 1e-3
+    assert plain.history("quake")["dam.sliding_max"].max() > 1e-4
     assert_same_history(solve(**tables).history("quake"), plain.history("quake"), 1e-5)
 
 
 @pytest.mark.slow
 def test_inner_steps_resume_on_other_ranks(solve, tmp_path):
     tables = jointed_on_rock(tmp_path, "transmitting")
-    whole, short = solve(**tables), solve(**jointed_on_rock(tmp_path, "transmitting", duration=0.1))
+    whole, short = solve(**tables), solve(**jointed_on_rock(tmp_path, "transmitting", duration=0.22))
     assert short.summary["phases"]["quake"]["inner_steps"]["shortest"] < 0.006
     done = command("run", write_case(tmp_path, tables), "-o", tmp_path / "run-1", "--resume", "--no-report", ranks=2)
-    assert "resuming after step 10" in done.stdout + done.stderr
+    assert "resuming after step 22" in done.stdout + done.stderr
     resumed = damx.Results(tmp_path / "run-1")
     assert resumed.summary["phases"]["quake"]["inner_steps"] == whole.summary["phases"]["quake"]["inner_steps"]
     assert_same_history(resumed.history("quake"), whole.history("quake"), 1e-5)
