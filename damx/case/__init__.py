@@ -1,7 +1,7 @@
 """The case as typed objects. Each class is a table of the case file, and takes the same keys."""
 
 from damx.case.keys.checks import Cut, Limit
-from damx.case.keys.damping import DampingBand, DampingRatio, Rayleigh
+from damx.case.keys.damping import DampingBand, DampingOfModes, DampingRatio, Rayleigh
 from damx.case.keys.geometry import Arch, ArchRing, Block, Gravity, MeshFile, Rock, Selection
 from damx.case.keys.joints import Joint
 from damx.case.keys.loads import Anchor, Displacement, Drains, Ice, Pressure, Silt, Uplift
@@ -85,6 +85,7 @@ __all__ = [
     "Cut",
     "Damage",
     "DampingBand",
+    "DampingOfModes",
     "DampingRatio",
     "Displacement",
     "Drains",

@@ -71,19 +71,35 @@ class Rayleigh(Section):
     """On the solid's stiffness, without its joints."""
 
 
-def maxwell_of(damping: DampingBand | DampingRatio | Rayleigh) -> Maxwell | None:
+class DampingOfModes(Section):
+    """The same ratio in every mode of the dam, as Lotfi (2004) has it. It needs the modal method."""
+
+    modal: Fraction
+    """Of critical damping. The modes are those with Westergaard's mass, but without meshed water."""
+
+    @property
+    def mass(self) -> float:
+        return 0.0
+
+    @property
+    def stiffness(self) -> float:
+        return 0.0
+
+
+def maxwell_of(damping: DampingBand | DampingRatio | DampingOfModes | Rayleigh) -> Maxwell | None:
     """None for damping without a memory."""
     return damping.maxwell if isinstance(damping, DampingBand) and damping.ratio else None
 
 
 def _kind(value: Any) -> str | None:
-    key = first_key("band", "ratio", "frequencies", otherwise="")(value)
-    return {None: "factors", "": None, "band": "band"}.get(key, "ratio")
+    key = first_key("modal", "band", "ratio", "frequencies", otherwise="")(value)
+    return {None: "factors", "": None, "band": "band", "modal": "modal"}.get(key, "ratio")
 
 
 Damping = Annotated[
     Annotated[DampingBand, Tag("<band>")]
     | Annotated[DampingRatio, Tag("<ratio>")]
+    | Annotated[DampingOfModes, Tag("<modal>")]
     | Annotated[Rayleigh, Tag("<factors>")],
     choice(_kind, "a table, such as { ratio = 0.05, band = [1, 20] }"),
 ]

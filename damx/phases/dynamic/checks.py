@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from damx.arrays import Indices
-from damx.case import ControlPoint, Earthquake, Modal
+from damx.case import ControlPoint, DampingOfModes, Earthquake, Modal
 from damx.case.keys.surroundings import MESHED_WATER, ROCK_WITH_MASS
 from damx.errors import InputError
 from damx.laws.joints.choice import JOINT_LAWS
@@ -109,6 +109,8 @@ class DynamicChecks:
 
     def _conflicts(self, phase: Earthquake) -> Iterator[str]:
         water, mesh, staggered = self._water, self._layout.mesh, phase.coupling == "staggered"
+        if isinstance(phase.damping, DampingOfModes) and not phase.modes:
+            yield ".damping: `modal` needs the modal method; give `modes`, or take { ratio, band }"
         if phase.modes and self._box:
             yield ".modes: rock that lets waves out has no modes; use massless or rigid rock, or integrate directly"
         if phase.modes and any(JOINT_LAWS[joint.model].rigid for joint in self._layout.case.joints.values()):

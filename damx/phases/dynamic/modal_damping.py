@@ -8,7 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Mask
-from damx.case import DampingBand, Rayleigh
+from damx.case import DampingBand, DampingOfModes, Rayleigh
 from damx.case.keys.damping import Damping, maxwell_of
 from damx.errors import ConvergenceError
 from damx.fem.operator import Operator
@@ -92,7 +92,7 @@ def damped_modes(context: Context, equations: Equations, supported: Conditions, 
 def damping_warning(damping: Damping, modes: list[DampedMode]) -> str | None:
     """Of the first mode that is the dam's rather than the water's, which loses its share in other ways."""
     first = next((mode for mode in modes if mode.in_solid > 0.5), None)
-    if first is None or first.frequency > RIGID:
+    if first is None or first.frequency > RIGID or isinstance(damping, DampingOfModes):
         return None
     gets = f"The dam's first mode, at {first.frequency:.3g} Hz, gets {first.ratio:.1%} of critical damping"
     if isinstance(damping, Rayleigh):

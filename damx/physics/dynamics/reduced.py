@@ -1,12 +1,14 @@
 """The linear equations of motion in a few shapes of the solid and a few of the pressure (Lotfi's decoupled modes)."""
 
+from dataclasses import replace
+
 from mpi4py import MPI
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from damx.arrays import Floats
-from damx.case.keys.damping import maxwell_of
+from damx.case.keys.damping import DampingOfModes, maxwell_of
 from damx.errors import InputError
 from damx.fem.operator import Operator
 from damx.meshes.mesh import format_point
@@ -17,6 +19,8 @@ from damx.solvers.newmark import LinearSteps, Motion, RelaxingSteps, Scheme
 
 # The fraction of the forces by which the solid may depart from linearity. A choice, below the error of the modes.
 _LINEARITY = 1e-3
+# A shape whose 1/ω² is this fraction of the first mode's has no mass but round-off.
+_MASSLESS = 1e-14
 
 
 def _independent(shapes: Floats, energy: Operator, comm: MPI.Comm) -> Floats:
@@ -70,6 +74,15 @@ class Reduced:
         """The matrix of the forces (shape, dof) that the solid's shapes cause; zero for the pressures."""
         return np.pad(self._comm.allreduce(self.shapes @ forces.T), (0, len(self.pressures)))
 
+    def frequencies(self) -> Floats:
+        """The matrix that multiplies each mode of the solid's shapes by its circular frequency."""
+        # The shapes are orthonormal in the stiffness, so the eigenvalues of their mass are 1/ω².
+        count = len(self.shapes)
+        values, modes = np.linalg.eigh(self.mass[:count, :count])
+        kept = values > _MASSLESS * values[-1]
+        matrix = modes[:, kept] / np.sqrt(values[kept]) @ modes[:, kept].T
+        return np.pad(self._comm.bcast(matrix), (0, len(self.pressures)))
+
     def of_water(self, load: Floats) -> Floats:
         return np.r_[np.zeros(len(self.shapes)), self._comm.allreduce(self.pressures @ load)]
 
@@ -90,6 +103,11 @@ class ModalDynamics:
             + rayleigh.mass * reduced.projected(equations.mass)
             + rayleigh.stiffness * reduced.of_solid(drags)
         )
+        # The force of constant modal damping is the mass times 2ζω times each mode's velocity.
+        self._mass, self._braking = vibration.mass, None
+        if isinstance(equations.damping, DampingOfModes):
+            self._braking = 2 * equations.damping.modal * reduced.frequencies()
+            damping = damping + reduced.projected(vibration.mass) @ self._braking
 
         def load(time: float) -> Floats:
             shaking = -reduced.inertia @ equations.ground(time)
@@ -117,7 +135,12 @@ class ModalDynamics:
         response = self._equations.respond(self._conditions, solid, pressure)
         if band:
             band.accept(solid.time, response.mechanics.solid.stress)
-        self.now = Instant(with_reactions(response, self._conditions), response, solid, pressure)
+        braking = None
+        if self._braking is not None:
+            braking = (self._braking @ motion.velocity)[:count] @ reduced.shapes
+            drag = self._mass @ braking
+            response = replace(response, residual=response.residual + drag, viscous=drag)
+        self.now = Instant(with_reactions(response, self._conditions), response, solid, pressure, modal_braking=braking)
         return self.now
 
     def _check_linear(self, displacement: Floats, move: Floats) -> None:
