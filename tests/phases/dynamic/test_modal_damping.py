@@ -31,7 +31,8 @@ def test_a_bar_follows_the_series_of_equally_damped_modes(solve, tmp_path):
     moves = oscillators(omegas, ground, times)
     top = 4 / (np.pi * odd) * (-1) ** (odd // 2) @ moves
     assert history["top.uy"].to_numpy() == pytest.approx(top, abs=2e-3 * np.abs(top).max())
-    base = -2 * YOUNG / HEIGHT * moves.sum(axis=0)
+    # The mass of the modes beyond these moves with the ground.
+    base = -2 * YOUNG / HEIGHT * moves.sum(axis=0) + DENSITY * HEIGHT * (1 - np.sum(8 / (np.pi * odd) ** 2)) * ground
     assert history["base.fy"].to_numpy() == pytest.approx(base, abs=0.01 * np.abs(base).max())
     end = history.iloc[-1]
     assert abs(end["energy.error"]) < 1e-6 * end["energy.input"] < 2e-6 * end["energy.damping"]
