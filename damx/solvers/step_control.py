@@ -39,15 +39,16 @@ class StepControl:
             yield start + (end - start) * tick / _TICKS, end - (end - start) * (1 - after / _TICKS)
             tick = after if self.rejected == rejected else tick
 
-    def accepts(self, error: float, step: float, *, cut: bool = False) -> bool:
-        """`error` is over the tolerance. A step that was `cut` because its solve failed is kept, whatever its error."""
+    def accepts(self, error: float, step: float, *, cut: bool = False, tighter: float = 1.0) -> bool:
+        """`error` is over the tolerance, and is wanted `tighter` times less. A step whose solve was `cut` is kept."""
+        missed, error = error > 1, error * tighter
         if error > 1 and self.level < DEEPEST and not cut:
             self.shorten(math.ceil(math.log2(min(error, _TICKS**_ORDER)) / _ORDER))
             self.rejected += 1
             return False
         self.calm = self.calm + 1 if error * 2**_ORDER < _MARGIN and not cut else 0
         self.taken, self.shortest = self.taken + 1, min(self.shortest, step)
-        self.unmet += error > 1 and self.level == DEEPEST
+        self.unmet += missed and self.level == DEEPEST
         return True
 
     def shorten(self, halvings: int = 1) -> None:

@@ -23,10 +23,13 @@ _SLIGHT = 1e-4
 _RISING = 1.01
 # Of what reaches a transmitting boundary, the part that may flip from step to step. A choice of when to warn.
 _RINGING = 0.1
+# What it may feed in, of the greatest input. A choice: a stable one only takes energy out.
+_FED = 0.1
 # Peaks err by up to three times the false compliance: the second lets them be 5 % out.
 _FALSE_COMPLIANCE, _FALSE_COMPLIANCE_DOUBTED = 0.005, 0.017
 # The step that a warning suggests goes as this power of the false compliance. A choice, which steers no result.
 _STEP_POWER = 0.7
+_TRACKED = ("input", "error", "created", "fed", "inelastic", "driven_input", "driven_error")
 
 
 def _least_input(context: Context, phase: Earthquake, supported: Conditions, dam: Mask) -> float:
@@ -46,7 +49,7 @@ class Audit:
         structure = equations.structure
         self._recorder, self._phase, self._equations = context.recorder, phase, equations
         self._least_input, self._error = _least_input(context, phase, supported, dam), 0.0
-        self._worst = dict.fromkeys(("input", "error", "created", "inelastic", "driven_input", "driven_error"), 0.0)
+        self._worst = dict.fromkeys(_TRACKED, 0.0)
         modes, self._braking = [] if context.resumed else damped_modes(context, equations, supported, dam), None
         if phase.damping.mass and not structure.is_linear:
             self._braking = Braking(equations, supported, dam, modes[0].frequency if modes else 0.0)
@@ -64,7 +67,7 @@ class Audit:
 
     def add_energy(self, totals: dict[str, float]) -> None:
         now = {name: totals[name] for name in ("input", "inelastic")}
-        now |= {"error": abs(totals["error"]), "created": -totals["inelastic"]}
+        now |= {"error": abs(totals["error"]), "created": -totals["inelastic"], "fed": -totals["radiated"]}
         self._error = now["error"]
         if now["input"] > _RISING * self._worst["driven_input"]:
             now |= {"driven_input": now["input"], "driven_error": now["error"]}
@@ -89,12 +92,8 @@ class Audit:
         self._report_energy()
         if self._braking:
             self._report_braking(self._braking)
-        if isinstance(boundary := self._equations.boundary, Transmitting) and boundary.ringing > _RINGING:
-            self._recorder.warn(
-                f"{boundary.ringing:.0%} of what reaches the transmitting boundary flips from step to step, so it "
-                'may have become unstable. Shorten the step, take { alpha = -0.1 }, or use "free-field" rock.',
-                doubt=True,
-            )
+        if isinstance(boundary := self._equations.boundary, Transmitting):
+            self._report_boundary(boundary)
         if staggered:
             self._recorder.note(false_compliance=(fraction := staggered.false_compliance))
             if fraction > _FALSE_COMPLIANCE:
@@ -105,6 +104,10 @@ class Audit:
                     doubt=fraction > _FALSE_COMPLIANCE_DOUBTED,
                 )
 
+    @property
+    def _remedy(self) -> str:
+        return "Lower `accuracy`." if self._phase.accuracy else "Shorten the step, or drop `accuracy = false`."
+
     def _report_energy(self) -> None:
         recorder, scale = self._recorder, max(self._worst["input"], self._least_input)
         error, created, damped = (
@@ -113,14 +116,13 @@ class Audit:
         recorder.note(energy_error=error)
         if created > _CREATED:
             recorder.warn(
-                f"Joints or cracks have created {created:.0%} of the energy put in, as "
-                "stiff ones do when they slam shut within a step. Shorten the step, or take { alpha = -0.1 }.",
+                f"Joints or cracks have created {created:.0%} of the energy put in. {self._remedy}",
                 doubt=True,
             )
         if error > _LOST and not self._equations.structure.is_linear:
             recorder.warn(
                 f"The energy balance is out by {error:.0%} of the energy put in. "
-                "The step is too long for the joints or cracks: check the results with a shorter one.",
+                f"The steps are too long for the joints or cracks. {self._remedy}",
                 doubt=True,
             )
         # A linear dam that rings down after the shaking is past its peaks, whatever takes its energy then.
@@ -128,6 +130,20 @@ class Audit:
             recorder.warn(
                 f"The integration has lost {damped:.0%} of the energy put in while the ground shook, so peaks are "
                 "too low. Shorten the step.",
+                doubt=True,
+            )
+
+    def _report_boundary(self, boundary: Transmitting) -> None:
+        if boundary.ringing > _RINGING:
+            self._recorder.warn(
+                f"{boundary.ringing:.0%} of what reaches the transmitting boundary flips from step to step, so it "
+                'may have become unstable. Shorten the step, take { alpha = -0.1 }, or use "free-field" rock.',
+                doubt=True,
+            )
+        if self._worst["fed"] > _FED * (scale := max(self._worst["input"], self._least_input)) > 0:
+            self._recorder.warn(
+                f"The transmitting boundary has fed in {self._worst['fed'] / scale:.0%} of the earthquake's own "
+                'energy, so it has become unstable. Widen and refine the rock, or use "free-field" rock.',
                 doubt=True,
             )
 

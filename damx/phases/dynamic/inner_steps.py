@@ -40,9 +40,10 @@ class InnerSteps:
     def vet(self, start: Motion, end: Motion) -> bool:
         """Whether a converged step is kept."""
         used = np.clip((self._lost() / self._accuracy - _LOSS_BEGINS) / (1 - _LOSS_BEGINS), 0, 1)
-        tolerance, step = _TOLERANCE * self._accuracy**1.5 / _TIGHTENING ** float(used), end.time - start.time
+        tolerance, step = _TOLERANCE * self._accuracy**1.5, end.time - start.time
         self._cut |= step < 0.75 * self._length
-        if kept := self._control.accepts(self._error.of(start, end) / tolerance, step, cut=self._cut):
+        error = self._error.of(start, end) / tolerance
+        if kept := self._control.accepts(error, step, cut=self._cut, tighter=_TIGHTENING ** float(used)):
             self._error.accept(start, end)
         return kept
 

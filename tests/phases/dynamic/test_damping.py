@@ -51,7 +51,7 @@ def test_the_ratio_holds_over_the_band(ratio, band):
         (CENTRE, {}, {"integrator": {"alpha": -0.2}}),
         (18, {}, {}),
         (9, {}, {"modes": {"dam": 2}, "integrator": {"alpha": -0.1}}),
-        (2, {"damage": STRONG}, {"integrator": {"alpha": -0.1}}),
+        (2, {"damage": STRONG}, {"integrator": {"alpha": -0.1}, "accuracy": False}),
     ],
 )
 def test_resonance(solve, tmp_path, frequency, material, method):

@@ -8,9 +8,10 @@ import pytest
 import damx
 from damx.errors import ConvergenceError
 from damx.physics.dynamics.direct import Dynamics
+from damx.physics.foundation import transmitting
 from damx.solvers.work import StepFailedError
 from support.cases import block, concrete, joint, static
-from support.shaking import ricker, shake
+from support.shaking import dam_on_rock, ricker, shake
 
 NOISE = np.random.default_rng(1).normal(size=60)
 
@@ -66,3 +67,14 @@ def test_a_phase_that_fails_is_audited_too(solve, tmp_path, monkeypatch):
     with pytest.raises(ConvergenceError):
         solve(**column(shake(tmp_path, 0.04, x=NOISE)))
     assert "energy balance is out" in damx.Results(tmp_path / "run-0").summary["phases"]["quake"]["doubts"][0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("leak", [1.0, -4.0], ids=["stable", "growing"])
+def test_a_boundary_that_feeds_energy_in_is_not_trusted(solve, tmp_path, monkeypatch, leak):
+    """A negative leak makes each wave come back a little larger, without ringing."""
+    monkeypatch.setattr(transmitting, "_LEAK", leak)
+    tables = dam_on_rock("transmitting", deconvolution="none")
+    quake = shake(tmp_path, 0.01, x=ricker(np.arange(120) * 0.01, 3), integrator={"alpha": -0.1})
+    doubts = solve(**tables, phases=[quake]).summary["phases"]["quake"].get("doubts", [])
+    assert any("has fed in" in each for each in doubts) == (leak < 0)
