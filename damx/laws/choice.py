@@ -29,11 +29,7 @@ class _UserLaw(Law):
 
 
 def _cracking_law(damage: Damage) -> Law:
-    shared = damage.elastic_limit, damage.crushing_energy_ratio, damage.large_cells == "raise-energy"
-    if damage.model == "two-scalar":
-        return TwoScalar(*shared)
-    plastic = damage.model == "fracture-plastic"
-    return SmearedCracks(plastic, 0.0 if plastic else damage.residual_opening, *shared)
+    return TwoScalar(damage) if damage.model == "two-scalar" else SmearedCracks(damage)
 
 
 def _own_law(source: OwnLaw) -> Law:
@@ -86,13 +82,15 @@ def try_out(law: Law, points: Points) -> None:
 
 def large_cells_warning(softening: Softening, rates: list[Points]) -> str | None:
     """For the same points with their properties at each rate of loading."""
+    if softening.large_cells == "crack-tip":
+        return None
     widest = np.min(
         [2 * p.young * p.fracture_energy / (softening.least_ductility * p.tensile_strength**2) for p in rates], 0
     )
     if (excess := rates[0].band / widest).max(initial=0) <= 1:
         return None
     done = f"their tensile strength is lowered, to {excess.max() ** -0.5:.0%} at the least, so cracks come early"
-    if softening.keep_strength:
+    if softening.large_cells == "raise-energy":
         done = f"their fracture energy is raised, up to {excess.max():.3g} times, so cracks run less far"
     return (
         f"{np.mean(excess > 1):.0%} of its cells are longer than the {widest.min():.3g} m that "

@@ -61,7 +61,8 @@ class MaterialPoints:
         Of a 2D mesh, or None for a 3D one. It has no default, since the arrays look alike in all three.
     cell_size : float or (point,), optional
         The width over which a crack is smeared [m]. A material with `damage` or `law` needs it.
-        Where that is too wide to soften, `damage.large_cells` applies, with a warning.
+        Where that is too wide to soften, `damage.large_cells` applies, with a warning. Points know no crack's tip,
+        so "crack-tip" keeps their strength, as "raise-energy" does.
     allow_code : bool, default False
         Run the file of `material.law`.
 
@@ -117,8 +118,11 @@ class MaterialPoints:
         self._names = self._law.history if self._law else ()
         if self._law and self._count:
             try_out(self._law, self._sound.take(slice(1)))
-        if self._law and self._law.softening and (text := large_cells_warning(self._law.softening, [self._sound])):
-            warnings.warn(f"damage: {text}", stacklevel=2)
+        if self._law and (softening := self._law.softening):
+            # Points know no neighbours, and so no crack's tip.
+            acting = softening if softening.tips[0] else softening._replace(large_cells="raise-energy")
+            if text := large_cells_warning(acting, [self._sound]):
+                warnings.warn(f"damage: {text}", stacklevel=2)
 
     def initial_state(self) -> MaterialState:
         """Sound concrete, in which the reaction has not begun."""
@@ -236,7 +240,7 @@ class MaterialPoints:
             points = points._replace(temperature=self._numbers("temperature", temperature))
         if (law := self._law) is None or not self._count:
             return points.elastic(strain), elasticity.tangent(points.moduli), state
-        bands = crack_band.orient(points, strain, *crack_band.cubes(points.size, points.up + 1), state._bands)
+        bands = crack_band.orient(points, strain, crack_band.cubes(points.size, points.up + 1), state._bands)
         points = points._replace(uprightness=bands[:, crack_band.UPRIGHTNESS].copy(), band_strain=strain)
         old = self._history(state)
         stress, _, new = law.respond(points, strain, old)

@@ -6,10 +6,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from damx.arrays import Floats, Indices, Mask
+from damx.case.keys.materials import LargeCells
 from damx.laws import elasticity
 
 # The state variables that have a meaning outside their law. Every built-in law has them.
 DAMAGE_TENSION, DAMAGE_COMPRESSION, CRACK_OPENING = REPORTED = ("damage_tension", "damage_compression", "crack_opening")
+# The unit normal of a point's widest crack, as it last grew. Its sign means nothing.
+CRACK_NORMAL = ("_normal_x", "_normal_y", "_normal_z")
 # The columns of `Points.stiffening`: Young's modulus, and that under uniaxial strain.
 STIFFENING = ("young", "constrained")
 YOUNG, CONSTRAINED = map(STIFFENING.index, ("young", "constrained"))
@@ -40,6 +43,9 @@ class Points(NamedTuple):
     band: Floats  # the cell's width across its crack
     uprightness: Floats  # the square of the vertical component of that crack's normal
     band_strain: Floats  # the mean strain across the band
+    tip: Floats  # 1 in a cell that a crack has reached, 0 far from any, and between them at a notch
+    faces: Floats  # (point, face, 3): the unit normals of the cell's faces; none without a mesh
+    compliance: Floats  # the short-term modulus over `young`, which includes the creep within a step
     stiffening: Floats  # the moduli in `STIFFENING`, over those against which the damage of a crack is measured
     step: float
     up: int  # the vertical axis
@@ -69,7 +75,12 @@ class Softening(NamedTuple):
 
     critical_opening: float  # at which a crack carries nothing, over Gf / f′t
     least_ductility: float  # 2 E Gf / (h f′t²) must reach this, or a band of width h would snap back
-    keep_strength: bool  # a wider band gets more energy, and not less strength
+    large_cells: LargeCells  # whether a wider band gets more energy, or less strength
+
+    @property
+    def tips(self) -> tuple[float, float]:
+        """The least and the greatest `Points.tip` that the law takes."""
+        return float(self.large_cells == "lower-strength"), float(self.large_cells != "raise-energy")
 
 
 class Law(Protocol):
@@ -108,6 +119,10 @@ class Law(Protocol):
     def opening(self, history: Floats) -> Floats:
         """The widest that the crack has been, in m."""
         return self.variable(CRACK_OPENING, history)
+
+    def normal(self, history: Floats) -> Floats:
+        """(point, 3): across the widest crack. Zero without one, or if the law does not say."""
+        return np.column_stack([self.variable(name, history) for name in CRACK_NORMAL])
 
     def is_cracked(self, history: Floats) -> Mask:
         return (self.damage(history) != 0) | (self.opening(history) != 0)

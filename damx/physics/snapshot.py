@@ -106,7 +106,11 @@ class Packer:
     def unpack(self, tree: Tree, arrays: dict[str, Floats]) -> Any:
         """Every rank needs all the arrays."""
         if "@array" not in tree:
-            return {name: self.unpack(node, arrays) if isinstance(node, dict) else node for name, node in tree.items()}
+            found = {name: self.unpack(node, arrays) if isinstance(node, dict) else node for name, node in tree.items()}
+            if "bands" in (solid := found.get("solid") or {}):
+                migrated = self._dam.structure.solid.cracking.migrated(solid["history"], solid["bands"])
+                solid["history"], solid["bands"] = migrated
+            return found
         values, on = arrays[tree["@array"]], tree["on"]
         if not on:
             return values

@@ -18,9 +18,13 @@ from damx.physics.joints.contribution import JointContribution
 from damx.physics.loads.contribution import LoadContribution
 from damx.physics.registry import CONTRIBUTIONS
 from damx.physics.solid.contribution import SolidContribution, SolidDetails
+from damx.physics.solid.tips import CrackTips, tracks_tips
 from damx.physics.state import Mechanics
 from damx.setup.layout import NO_SIDES, Layout
 from damx.setup.supports import Supports
+
+# A crack that is wider by less than this fraction has only met round-off.
+_GROWN = 1e-9
 
 
 class Structure:
@@ -37,6 +41,7 @@ class Structure:
         self.solid, self._assembly = self._solid.solid, self._solid.assembly
         self.joints, self.loads = self._only(JointContribution).joints, self._only(LoadContribution).loads
         self._assembly.allocate(nodes for each in self.contributions.values() for nodes in each.couplings())
+        self._tips = CrackTips(layout, supports, self.solid, self.space.comm) if tracks_tips(layout).any() else None
         # A point's stress times this area is about the force that it carries.
         self._point_areas = self.solid.kinematics.volumes ** (1 - 1 / mesh.dim)
 
@@ -78,7 +83,7 @@ class Structure:
         dofs = np.r_[self.supports.dirichlet_dofs(start.loads), np.flatnonzero(np.repeat(idle, self.space.width))]
         flooded = self.loads.flooded(start.loads, self.joints.open_nodes(start.joints))
         return Conditions(
-            replace(start, flooded=flooded),
+            replace(self._with_tips(start), flooded=flooded),
             self.solid.points(start.solid) if points is None else points,
             self.solid.eigenstrain(start.solid),
             self.loads.force(start.loads, None if existing is None else existing[self.solid.cells], flooded),
@@ -87,11 +92,17 @@ class Structure:
         )
 
     def revised(self, conditions: Conditions, found: Mechanics) -> Conditions | None:
-        """With the bonds that an equilibrium breaks and the joints that it floods, if there are any."""
+        """With the bonds that an equilibrium breaks, the cells that its cracks reach or the joints that it floods."""
         start = conditions.start
         loosened = self.joints.loosened(start.joints, found.joints)
         if self.space.comm.allreduce(int(loosened is not None)):
             return replace(conditions, start=replace(start, joints=loosened or start.joints))
+        if self._tips and (solid := self._tips.advanced(start.solid, found.solid)) is not None:
+            strain = self._assembly.elastic_strain(found.displacement, conditions)
+            weakened = self.solid.cracking.respond(conditions.points, strain, solid)
+            grown = self.solid.cracking.openings(weakened) > (1 + _GROWN) * self.solid.cracking.openings(found.solid)
+            if self.space.comm.allreduce(int(grown.any())):
+                return replace(conditions, start=replace(start, solid=solid))
         reached = self.loads.flooded(start.loads, self.joints.open_nodes(found.joints))
         if not any((mask & ~start.flooded[name]).any() for name, mask in reached.items()):
             return None
@@ -100,9 +111,12 @@ class Structure:
         return replace(conditions, start=replace(start, flooded=flooded), external=external)
 
     def after_step(self, mechanics: Mechanics) -> Mechanics:
-        """In place of `revised` in an earthquake, whose steps are short: bonds break between them."""
+        """In place of `revised` in an earthquake, whose steps are short: bonds break and tips move between them."""
         bonded = mechanics.joints.bonded & ~self.joints.breaking(mechanics.joints)
-        return replace(mechanics, joints=replace(mechanics.joints, bonded=bonded))
+        return replace(self._with_tips(mechanics), joints=replace(mechanics.joints, bonded=bonded))
+
+    def _with_tips(self, mechanics: Mechanics) -> Mechanics:
+        return replace(mechanics, solid=self._tips.marked(mechanics.solid)) if self._tips else mechanics
 
     def owned(self, mechanics: Mechanics) -> Floats:
         """Its displacement on the owned dofs."""

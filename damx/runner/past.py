@@ -128,6 +128,11 @@ def changes(prepared: Prepared, phase: Phase, until: float, old: dict[str, Any])
         return iter(["extensions"])
     if "groups" not in old["mesh"]:  # as in format 1
         del new["mesh"]["groups"]
+        # It stored another default, whose cracks the present one carries on.
+        for name, material in new["materials"].items():
+            if "large_cells" not in stated["materials"][name].get("damage", ["large_cells"]):
+                before = old["materials"].get(name, {}).get("damage", {}).get("large_cells")
+                material["damage"]["large_cells"] = before if before == "lower-strength" else "crack-tip"
     return (".".join(key) for key in _differences(old, new, stated, ()))
 
 

@@ -122,6 +122,9 @@ class Aar(Section):
     """Lowers the humidity near some faces."""
 
 
+LargeCells = Literal["crack-tip", "lower-strength", "raise-energy"]
+
+
 class Damage(Section):
     """Concrete that cracks and crushes."""
 
@@ -141,8 +144,10 @@ class Damage(Section):
     """The work that crushes a unit area after the peak, over Gf."""
     residual_opening: Annotated[u.Ratio, Ge(0), Le(0.9)] = 0.2
     """λ, the share of a crack's widest opening that stays; `rotating-crack` only."""
-    large_cells: Literal["lower-strength", "raise-energy"] = "lower-strength"
-    """Which gives way in a cell that stores more than Gf at its strength."""
+    dilatancy: Annotated[u.Ratio, Ge(0), Le(0.7)] = 0.24
+    """β, by which plastic strain widens the concrete as it crushes; `fracture-plastic` only."""
+    large_cells: LargeCells = "crack-tip"
+    """Where a cell stores more than Gf at f′t: lower the strength at cracks and notches, everywhere, or nowhere."""
 
 
 class OwnLaw(Section):

@@ -5,6 +5,7 @@ assumed. So cracks grow with the mean strain of each line of points across the b
 """
 
 import math
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -16,8 +17,8 @@ from damx.laws.tensors import add_dyad, add_product, eigenvalues, normal_stress,
 
 # What a cell remembers of its band, in the order that checkpoints store. The first three weigh its lines of points,
 # by reference axis.
-BAND = ("line_weight_1", "line_weight_2", "line_weight_3", "width", "uprightness", "cracked")
-WIDTH, UPRIGHTNESS, CRACKED = map(BAND.index, ("width", "uprightness", "cracked"))
+BAND = ("line_weight_1", "line_weight_2", "line_weight_3", "width", "uprightness", "cracked", "tip")
+WIDTH, UPRIGHTNESS, CRACKED, TIP = map(BAND.index, ("width", "uprightness", "cracked", "tip"))
 COLUMNS = len(BAND)
 
 # A straight softening line snaps back below a ductility of 1. The margin is a choice: with less, more of the
@@ -35,19 +36,21 @@ _LEAST_SPAN, _LEAST_EVEN_WEIGHT, _NO_TENSION = 1e-6, 1e-9, 1e-40
 
 
 @numba.njit(cache=True, inline="always")
-def softening(p: Points, n: int, least: float, keep_strength: bool) -> tuple[float, float, float, float]:
+def softening(p: Points, n: int, least: float, tips: tuple[float, float]) -> tuple[float, float, float, float]:
     """The strength, the ductility, a modulus, and the opening for a crack strain of 1 over that modulus.
 
     The ductility is the fracture energy over that stored at the peak. It must be `least`, or the cell would snap
-    back. Stresses are stretched until every direction has the horizontal strength.
+    back. At a crack's tip the strength gives way, so that the crack takes the fracture energy; elsewhere the energy
+    does. Creep lowers no strength. Stresses are stretched until every direction has the horizontal strength.
     """
     strength, upright = p.tensile_strength[n], p.uprightness[n]
     across = strength + upright * (p.vertical_tensile_strength[n] - strength)
     young = p.young[n] + upright * (p.vertical_young[n] - p.young[n])
     ductility = 2 * young * p.fracture_energy[n] / (p.band[n] * across**2)
-    fraction = 1.0 if keep_strength or ductility >= least else math.sqrt(ductility / least)
+    tip, short_term = min(max(p.tip[n], tips[0]), tips[1]), ductility * p.compliance[n] / least
+    fraction = 1.0 if tip == 0 or short_term >= 1 else math.sqrt(short_term) if tip == 1 else short_term ** (tip / 2)
     weakness = strength / across
-    return fraction * strength, max(ductility, least), young * weakness**2, p.band[n] / (weakness * young)
+    return fraction * strength, max(ductility / fraction**2, least), young * weakness**2, p.band[n] / (weakness * young)
 
 
 @numba.njit(cache=True)
@@ -73,18 +76,25 @@ def relieve(c: Floats, modulus: float, up: int, weakness: float, frame: Floats, 
             relief[i, j] = normal_stress(s, frame, j)
 
 
-def cubes(size: Floats, dim: int) -> tuple[Floats, Floats]:
-    """The `metrics` and `edges` of `orient`, for cells that are as wide in every direction and have no lines."""
-    identity = 1.0 * (np.arange(6) < dim)
-    return size[:, None] ** 2 * identity, np.tile(identity, (len(size), 1, 1))
+class Shapes(NamedTuple):
+    """Of some cells. Each direction is the six components of its dyad."""
+
+    edges: Floats  # (cell, edge, 6), with their lengths
+    axes: Floats  # (cell, axis, 6): unit vectors along the lines of points
+    simplex: bool  # so its width is that of one edge, and not the sum of them
+
+
+def cubes(size: Floats, dim: int) -> Shapes:
+    """For cells that are as wide in every direction, and have no lines."""
+    identity = np.tile(1.0 * (np.arange(6) < dim), (len(size), 1, 1))
+    return Shapes(size[:, None, None] ** 2 * identity, identity, True)
 
 
 @numba.njit(cache=True)
-def orient(p: Points, strain: Floats, metrics: Floats, edges: Floats, old: Floats) -> Floats:
+def orient(p: Points, strain: Floats, shapes: Shapes, old: Floats) -> Floats:
     """The band of each cell. Until the cell cracks, it lies across the points' greatest tension.
 
-    `metrics` (cell, 6) gives the square of a cell's width along a direction, and `edges` (cell, axis, 6) the squared
-    cosine with each reference axis.
+    Its width is that of the cell's shadow on the normal: the mean width of the cells that a plane cuts.
     """
     bands, count = old.copy(), len(strain) // max(len(old), 1)
     s, normal = np.empty(6), np.empty(6)
@@ -105,11 +115,15 @@ def orient(p: Points, strain: Floats, metrics: Floats, edges: Floats, old: Float
         normal[:3] += even
         trace = normal[0] + normal[1] + (normal[2] if p.up == 2 else 0.0)
         total = 0.0
-        for axis in range(edges.shape[1]):
-            bands[cell, axis] = (_dot(edges[cell, axis], normal) / trace) ** 2
+        for axis in range(shapes.axes.shape[1]):
+            bands[cell, axis] = (_dot(shapes.axes[cell, axis], normal) / trace) ** 2
             total += bands[cell, axis]
         bands[cell, :WIDTH] /= total
-        bands[cell, WIDTH] = math.sqrt(_dot(metrics[cell], normal) / trace)
+        width = 0.0
+        for edge in range(shapes.edges.shape[1]):
+            shadow = math.sqrt(max(_dot(shapes.edges[cell, edge], normal) / trace, 0.0))
+            width = max(width, shadow) if shapes.simplex else width + shadow
+        bands[cell, WIDTH] = width
         bands[cell, UPRIGHTNESS] = normal[p.up] / trace
     return bands
 

@@ -14,10 +14,21 @@ import numba
 import numpy as np
 
 from damx.arrays import VOIGT, Floats
-from damx.laws.concrete import menetrey_willam
+from damx.case.keys.materials import Damage
+from damx.laws.concrete import kupfer, menetrey_willam
 from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening
+from damx.laws.concrete.unlocking import unlock
 from damx.laws.elasticity import hooke
-from damx.laws.protocol import CRACK_OPENING, DAMAGE_COMPRESSION, DAMAGE_TENSION, YOUNG, Law, Points, Softening
+from damx.laws.protocol import (
+    CRACK_NORMAL,
+    CRACK_OPENING,
+    DAMAGE_COMPRESSION,
+    DAMAGE_TENSION,
+    YOUNG,
+    Law,
+    Points,
+    Softening,
+)
 from damx.laws.tensors import add_dyad, decompose, eigenvalues, normal_stress, stretch
 
 HISTORY = (
@@ -29,6 +40,8 @@ HISTORY = (
     "_onset_fraction",  # of the strength, at which the first crack began
     "_plastic_path",  # the length of the plastic strain's
     *(f"_permanent_{component}" for component in VOIGT),  # the stress that permanent strains relieve, over E
+    "_widest_strain",  # of the point's own first crack
+    *CRACK_NORMAL,
 )
 # The kernels find a variable, or the first of several, by these.
 _DAMAGE_TENSION = HISTORY.index(DAMAGE_TENSION)
@@ -38,6 +51,8 @@ _COMPLIANCE = HISTORY.index("_secant_compliance_1")
 _ONSET = HISTORY.index("_onset_fraction")
 _PLASTIC = HISTORY.index("_plastic_path")
 _PERMANENT = HISTORY.index("_permanent_xx")
+_WIDEST_STRAIN = HISTORY.index("_widest_strain")
+_NORMAL = HISTORY.index(CRACK_NORMAL[0])
 
 # Hordijk (1991): σ / f′t = (1 + (c₁ x)³) exp(-c₂ x) - x (1 + c₁³) exp(-c₂), where x is the opening over the critical.
 _HORDIJK_C1, _HORDIJK_C2 = 3.0, 6.93
@@ -51,13 +66,11 @@ _HORDIJK_DUCTILITY = 3.4
 _MOST_COMPLIANCE = 1e9
 # The steepest softening in compression: its plastic strain, in units of f′c / E. Large cells get more energy.
 _LEAST_CRUSHING = 4.0
-# The plastic surface has this multiple of the tensile strength, which leaves tension to the cracks; but at most this
-# fraction of the compressive one, since its eccentricity must stay below 1.
-_SURFACE_TENSION, _MOST_SURFACE_TENSION = 2.0, 0.7
 # The most residual opening that a point keeps, over that of its band.
 _MOST_KEPT = 3.0
-# Points below these fractions of the cracking stress and of f′c are taken as elastic, which saves finding their axes.
-_NEAR_CRACKING, _NEAR_YIELDING = 0.999, 0.02
+# Points below this fraction of the cracking stress, or of the stress that yields, are taken as elastic, which saves
+# finding their axes.
+_NEAR = 0.999
 # Newton's method on a crack takes a slope of at least this fraction of the elastic one, which bounds its step.
 _LEAST_SLOPE = 0.05
 # The return to the plastic surface is bracketed by lowering the shear modulus by this factor, down to this fraction.
@@ -72,19 +85,26 @@ class _Parameters(NamedTuple):
     residual_opening: float
     elastic_limit: float
     crushing_energy: float  # over the fracture energy
-    keep_strength: bool
+    dilatancy: float
+    tips: tuple[float, float]
 
 
 class SmearedCracks(Law):
     history = HISTORY
     cracks_in_series = True
 
-    def __init__(
-        self, plastic: bool, residual_opening: float, elastic_limit: float, crushing_energy: float, keep_strength: bool
-    ) -> None:
-        self._parameters = _Parameters(plastic, residual_opening, elastic_limit, crushing_energy, keep_strength)
+    def __init__(self, damage: Damage) -> None:
+        plastic = damage.model == "fracture-plastic"
         curve = (_HORDIJK_END, _HORDIJK_DUCTILITY) if plastic else (_STRAIGHT_END, LEAST_DUCTILITY)
-        self.softening = Softening(*curve, keep_strength)
+        self.softening = Softening(*curve, damage.large_cells)
+        self._parameters = _Parameters(
+            plastic,
+            0.0 if plastic else damage.residual_opening,
+            damage.elastic_limit,
+            damage.crushing_energy_ratio,
+            damage.dilatancy,
+            self.softening.tips,
+        )
 
     def respond(self, points: Points, strain: Floats, old: Floats) -> tuple[Floats, None, Floats]:
         stress, new = _respond(self._parameters, points, strain, old)
@@ -126,18 +146,27 @@ def _envelope(curved: bool, crack: float, strength: float, work: float) -> tuple
 
 
 @numba.njit(cache=True)
-def _onset(law: _Parameters, point: _Point, lateral: float) -> float:
-    """The fraction of the strength at which σ₁ ε₁ reaches its value in pure tension."""
-    if law.plastic or point.onset > 0:
-        return point.onset or 1.0
-    half = point.poisson * lateral / (2 * point.strength)
+def _onset(law: _Parameters, point: _Point, second: float, third: float) -> float:
+    """The fraction of the strength at which a crack begins: Kupfer's, or where σ₁ ε₁ is as in pure tension."""
+    if point.onset > 0:
+        return point.onset
+    if law.plastic:
+        return kupfer.tensile_fraction(min(second, third), point.compressive_strength)
     # half + √(half² + 1), which under a great compression would cancel to zero.
-    return min(math.exp(math.asinh(half)), math.sqrt(point.ductility / LEAST_DUCTILITY))
+    return math.exp(math.asinh(point.poisson * (second + third) / (2 * point.strength)))
 
 
 @numba.njit(cache=True, inline="always")
 def _sum(w: Floats, row: int) -> float:
     return w[row, 0] + w[row, 1] + w[row, 2]
+
+
+@numba.njit(cache=True, inline="always")
+def _plastic_shear(point: _Point, w: Floats, shear_fraction: float) -> float:
+    """The norm of the plastic strain's deviator."""
+    first, second, third = w[_STRESS, 0], w[_STRESS, 1], w[_STRESS, 2]
+    deviator = math.sqrt(((first - second) ** 2 + (second - third) ** 2 + (third - first) ** 2) / 3)
+    return deviator * (1 + point.poisson) * (1 / shear_fraction - 1)
 
 
 @numba.njit(cache=True)
@@ -151,11 +180,19 @@ def _crack(law: _Parameters, point: _Point, w: Floats, shear_fraction: float, gr
     for i in range(3):
         w[_CRACK, i] = 0.0
         w[_STRESS, i] = (shear_fraction * w[_TRIAL, i] + spread * _sum(w, _TRIAL)) * (i < count)
-    onset, work = 1.0, point.ductility * point.strength**2 / 2
+    # The stress that a unit of plastic strain in all directions relieves.
+    bulk = (shear_fraction + count * spread) / (1 - (count - 1) * point.poisson)
+    onset, dilation = 1.0, 0.0
     small = _TOLERANCE * (point.strength + abs(w[_TRIAL, 0]))
     for _ in range(_MOST_SWEEPS):
         moved = 0.0
-        onset = _onset(law, point, w[_STRESS, 1] + w[_STRESS, 2])
+        if shear_fraction < 1:
+            change = law.dilatancy / math.sqrt(3) * _plastic_shear(point, w, shear_fraction) - dilation
+            dilation, moved = dilation + change, abs(change)
+            for j in range(count):
+                w[_STRESS, j] -= bulk * change
+        onset = _onset(law, point, w[_STRESS, 1], w[_STRESS, 2])
+        work = max(point.ductility, LEAST_DUCTILITY * onset**2) * point.strength**2 / 2
         for i in range(count):
             shared = spread * _sum(w, _RELIEF + i)
             own = shear_fraction * w[_RELIEF + i, i] + shared
@@ -182,27 +219,26 @@ def _crack(law: _Parameters, point: _Point, w: Floats, shear_fraction: float, gr
 
 
 @numba.njit(cache=True)
-def _flow(point: _Point, w: Floats, shear_fraction: float) -> float:
-    """The plastic strain along the most compressed axis, which keeps the volume, in units of f′c / E."""
+def _flow(law: _Parameters, point: _Point, w: Floats, shear_fraction: float) -> float:
+    """The plastic strain along the most compressed axis, in units of f′c / E."""
     deviator = _sum(w, _STRESS) / 3 - min(w[_STRESS, 0], w[_STRESS, 1], w[_STRESS, 2])
-    return deviator * (1 + point.poisson) * (1 / shear_fraction - 1) / point.compressive_strength
+    dilation = law.dilatancy / math.sqrt(3) * _plastic_shear(point, w, shear_fraction)
+    return (deviator * (1 + point.poisson) * (1 / shear_fraction - 1) - dilation) / point.compressive_strength
+
+
+@numba.njit(cache=True, inline="always")
+def _strength(law: _Parameters, point: _Point, flow: float) -> float:
+    fraction = menetrey_willam.strength_fraction(point.plastic + flow, law.elastic_limit, point.crushing)
+    return fraction * point.compressive_strength
 
 
 @numba.njit(cache=True)
 def _excess(law: _Parameters, point: _Point, w: Floats, shear_fraction: float) -> float:
-    plastic = point.plastic + _flow(point, w, shear_fraction)
-    fraction = menetrey_willam.strength_fraction(plastic, law.elastic_limit, point.crushing)
-    strength = fraction * point.compressive_strength
-    # Past the peak, the whole surface shrinks.
-    tensile = min(
-        _SURFACE_TENSION * point.strength * (fraction if plastic > 1 else 1.0) / strength, _MOST_SURFACE_TENSION
-    )
-    cap, extra = tensile * strength / _SURFACE_TENSION, point.weakness - 1
+    strength, extra = _strength(law, point, _flow(law, point, w, shear_fraction)), point.weakness - 1
     return menetrey_willam.excess(
-        min(w[_STRESS, 0], cap) / (1 + extra * w[_UPRIGHT, 0]) / strength,
-        min(w[_STRESS, 1], cap) / (1 + extra * w[_UPRIGHT, 1]) / strength,
-        min(w[_STRESS, 2], cap) / (1 + extra * w[_UPRIGHT, 2]) / strength,
-        tensile,
+        w[_STRESS, 0] / (1 + extra * w[_UPRIGHT, 0]) / strength,
+        w[_STRESS, 1] / (1 + extra * w[_UPRIGHT, 1]) / strength,
+        w[_STRESS, 2] / (1 + extra * w[_UPRIGHT, 2]) / strength,
     )
 
 
@@ -259,7 +295,7 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
         if p.moduli[n, 0] == 0:
             continue
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
-        strength, ductility, modulus, reach = softening(p, n, least_ductility, law.keep_strength)
+        strength, ductility, modulus, reach = softening(p, n, least_ductility, law.tips)
         crushing = max(2 * law.crushing_energy * p.fracture_energy[n] * young / (p.size[n] * peak**2), _LEAST_CRUSHING)
         point = _Point(
             p.poisson[n],
@@ -276,9 +312,7 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
 
         _trial(p, p.band_strain, old, n, weakness, s)
         first, second, third = eigenvalues(s)
-        if first > 0 and (
-            old[n, _OPENING] > 0 or first > _NEAR_CRACKING * strength * _onset(law, point, second + third)
-        ):
+        if first > 0 and (old[n, _OPENING] > 0 or first > _NEAR * strength * _onset(law, point, second, third)):
             _prepare(point, p.moduli[n], old[n], reach, p.up, w, frame)
             onset = _return(law, point, w, True)[1]
             _trial(p, strain, old, n, weakness, own)
@@ -294,14 +328,24 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
                 if elastic > 0:
                     secant = elastic / max(w[_STRESS, i], elastic / _MOST_COMPLIANCE)
                     new[n, _OPENING + i] += growth * reach
+                    if i == 0 and growth > 0:
+                        for j in range(3):
+                            new[n, _NORMAL + j] = frame[0, j]
                     new[n, _COMPLIANCE + i] = max(old[n, _COMPLIANCE + i], secant * reach)
                     damage = secant / (p.stiffening[n, YOUNG] + secant)
                     new[n, _DAMAGE_TENSION], new[n, _ONSET] = max(new[n, _DAMAGE_TENSION], damage), onset
 
         _trial(p, strain, new, n, weakness, s)
         first, second, third = eigenvalues(s)
-        if (first > 0 and new[n, _OPENING] > 0) or (law.plastic and third < -_NEAR_YIELDING * peak):
+        is_open = first > 0 and new[n, _OPENING] > 0
+        if is_open or (law.plastic and -third * max(1 / weakness, 1.0) > _NEAR * _strength(law, point, 0.0)):
             _prepare(point, p.moduli[n], new[n], reach, p.up, w, frame)
+            if is_open:
+                compliance, widest = w[_RELIEF, 0] * w[_SECANT, 0], old[n, _WIDEST_STRAIN] * modulus
+                wider = unlock(p.faces[n], frame, w[_RELIEF:], compliance / (1 + compliance), widest, w[_TRIAL], own)
+                new[n, _WIDEST_STRAIN] += (wider - widest) / modulus
+                for i in range(6):
+                    new[n, _PERMANENT + i] -= own[i] / young
             fraction = _return(law, point, w, False)[0]
             s[:] = 0
             for i in range(3):
@@ -312,7 +356,7 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
                     for j in range(3):
                         relieved -= w[_CRACK, j] * w[_RELIEF + j, i]
                     add_dyad(frame, i, relieved / young, new[n, _PERMANENT:])
-                new[n, _PLASTIC] = plastic = point.plastic + _flow(point, w, fraction)
+                new[n, _PLASTIC] = plastic = point.plastic + _flow(law, point, w, fraction)
                 if plastic > 1:
                     lost = 1 - menetrey_willam.strength_fraction(plastic, 1.0, crushing)
                     new[n, _DAMAGE_COMPRESSION] = max(old[n, _DAMAGE_COMPRESSION], lost)

@@ -10,11 +10,15 @@ import math
 import numba
 import numpy as np
 
-from damx.arrays import Floats
+from damx.arrays import VOIGT, Floats
+from damx.case.keys.materials import Damage
+from damx.laws.concrete import kupfer
 from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening
+from damx.laws.concrete.unlocking import unlock
 from damx.laws.elasticity import hooke
 from damx.laws.protocol import (
     CONSTRAINED,
+    CRACK_NORMAL,
     CRACK_OPENING,
     DAMAGE_COMPRESSION,
     DAMAGE_TENSION,
@@ -25,7 +29,15 @@ from damx.laws.protocol import (
 )
 from damx.laws.tensors import add_dyad, decompose, eigenvalues, stretch
 
-HISTORY = REPORTED
+HISTORY = (
+    *REPORTED,
+    "_onset_fraction",  # of the strength, at which the crack began
+    *(f"_permanent_{component}" for component in VOIGT),  # the stress that `unlock` has relieved, over E
+    "_widest_strain",  # of the point's own crack
+    *CRACK_NORMAL,
+)
+_ONSET, _PERMANENT = HISTORY.index("_onset_fraction"), HISTORY.index("_permanent_xx")
+_WIDEST_STRAIN, _NORMAL = HISTORY.index("_widest_strain"), HISTORY.index(CRACK_NORMAL[0])
 _DAMAGE_TENSION, _DAMAGE_COMPRESSION, _OPENING = map(HISTORY.index, (DAMAGE_TENSION, DAMAGE_COMPRESSION, CRACK_OPENING))
 
 # Drucker and Prager's slope (β - 1) / (2 β - 1), for the biaxial strength β = 1.16 of `menetrey_willam`.
@@ -42,10 +54,9 @@ class TwoScalar(Law):
     history = HISTORY
     cracks_in_series = True
 
-    def __init__(self, elastic_limit: float, crushing_energy: float, keep_strength: bool) -> None:
-        """`crushing_energy` is over the fracture energy."""
-        self._parameters = elastic_limit, crushing_energy, keep_strength
-        self.softening = Softening(_CRITICAL_OPENING, LEAST_DUCTILITY, keep_strength)
+    def __init__(self, damage: Damage) -> None:
+        self.softening = Softening(_CRITICAL_OPENING, LEAST_DUCTILITY, damage.large_cells)
+        self._parameters = damage.elastic_limit, damage.crushing_energy_ratio, self.softening.tips
 
     def respond(self, points: Points, strain: Floats, old: Floats) -> tuple[Floats, None, Floats]:
         stress, new = _respond(points, strain, old, *self._parameters)
@@ -71,12 +82,16 @@ def _rebased(damage: float, stiffening: float) -> float:
 
 
 @numba.njit(cache=True)
-def _split(p: Points, n: int, modulus: float, frame: Floats, w: Floats) -> float:
-    """Of the stretched stress in the last row of `frame`. Leaves σ̃⁺ there, and returns its equivalent tension."""
-    count, weakness = 2 if p.plane_stress else 3, p.tensile_strength[n] / p.vertical_tensile_strength[n]
+def _prepare(p: Points, n: int, modulus: float, frame: Floats, w: Floats) -> None:
+    """`frame` holds a stretched stress in its last row, and gets the principal axes in the first three."""
+    decompose(frame[3], w[_TRIAL], frame, 2 if p.plane_stress else 3)
+    relieve(p.moduli[n], modulus, p.up, p.tensile_strength[n] / p.vertical_tensile_strength[n], frame, w[:_TRIAL])
+
+
+@numba.njit(cache=True)
+def _split(count: int, frame: Floats, w: Floats) -> float:
+    """Of the prepared stress. Leaves σ̃⁺ in the last row of `frame`, and returns its equivalent tension."""
     trial, taken, cracks, relief = w[_TRIAL], w[_TAKEN], w[_CRACK], w[:_TRIAL]
-    decompose(frame[3], trial, frame, count)
-    relieve(p.moduli[n], modulus, p.up, weakness, frame, relief)
     taken[:], cracks[:] = 0.0, 0.0
     for _ in range(_MOST_SWEEPS):
         moved = 0.0
@@ -94,43 +109,67 @@ def _split(p: Points, n: int, modulus: float, frame: Floats, w: Floats) -> float
     return math.sqrt(relief[0, 0] * max(cracks[0] * taken[0] + cracks[1] * taken[1] + cracks[2] * taken[2], 0.0))
 
 
+@numba.njit(cache=True, inline="always")
+def _trial(p: Points, strain: Floats, history: Floats, n: int, weakness: float, s: Floats) -> None:
+    hooke(p.moduli, strain, n, s)
+    stretch(s, p.up, weakness)
+    for i in range(6):
+        s[i] -= p.young[n] * history[n, _PERMANENT + i]
+
+
 @numba.njit(cache=True)
 def _respond(
-    p: Points, strain: Floats, old: Floats, elastic_limit: float, crushing_energy: float, keep_strength: bool
+    p: Points, strain: Floats, old: Floats, elastic_limit: float, crushing_energy: float, tips: tuple[float, float]
 ) -> tuple[Floats, Floats]:
     stress, new = np.zeros_like(strain), old.copy()
     s, frame, w = np.empty(6), np.empty((4, 6)), np.empty((6, 3))
-    pulled = frame[3]
+    pulled, count = frame[3], 2 if p.plane_stress else 3
     for n in range(len(strain)):
         if p.moduli[n, 0] == 0:
             continue
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
-        strength, ductility, modulus, reach = softening(p, n, LEAST_DUCTILITY, keep_strength)
-        stiffening = p.stiffening[n, CONSTRAINED]
-        hooke(p.moduli, p.band_strain, n, pulled)
-        stretch(pulled, p.up, weakness)
+        strength, ductility, modulus, reach = softening(p, n, LEAST_DUCTILITY, tips)
+        stiffening, peak = p.stiffening[n, CONSTRAINED], p.compressive_strength[n]
+        _trial(p, p.band_strain, old, n, weakness, pulled)
+        first, _, third = eigenvalues(pulled)
+        cracked = old[n, _DAMAGE_TENSION] > 0
+        onset = (old[n, _ONSET] or 1.0) if cracked else kupfer.tensile_fraction(third, peak)
+        strength, ductility = onset * strength, ductility / onset**2
         # The equivalent tension is below twice the greatest one.
-        if eigenvalues(pulled)[0] > (strength / 2 if old[n, _DAMAGE_TENSION] == 0 else 0):
-            tension = _split(p, n, modulus, frame, w)
+        if first > (0 if cracked else strength / 2):
+            _prepare(p, n, modulus, frame, w)
+            tension = _split(count, frame, w)
             if tension > strength:
                 left = strength / tension * math.exp(2 * (1 - tension / strength) / (ductility * w[0, 0] - 1))
                 reached = min(_rebased(1 - left, 1 / stiffening), _MOST_DAMAGE)
-                new[n, _DAMAGE_TENSION] = max(old[n, _DAMAGE_TENSION], reached)
+                new[n, _DAMAGE_TENSION], new[n, _ONSET] = max(old[n, _DAMAGE_TENSION], reached), onset
             opening = _rebased(new[n, _DAMAGE_TENSION], stiffening) * w[_CRACK, 0] * reach
-            new[n, _OPENING] = max(old[n, _OPENING], opening)
+            if opening > old[n, _OPENING]:
+                new[n, _OPENING] = opening
+                for i in range(3):
+                    new[n, _NORMAL + i] = frame[0, i]
 
-        hooke(p.moduli, strain, n, s)
-        peak = p.compressive_strength[n]
+        _trial(p, strain, old, n, weakness, pulled)
+        for i in range(6):
+            s[i] = pulled[i]
+        stretch(s, p.up, 1 / weakness)
         limit, size = elastic_limit * peak, 0.0
         for i in range(6):
-            stress[n, i] = pulled[i] = s[i]
+            stress[n, i] = s[i]
             size += (1 + (i > 2)) * s[i] ** 2
         if new[n, _DAMAGE_TENSION] == 0 and old[n, _DAMAGE_COMPRESSION] == 0 and 2 * size < limit**2:
             continue
-        stretch(pulled, p.up, weakness)
-        _split(p, n, modulus, frame, w)
+        _prepare(p, n, modulus, frame, w)
+        damage, widest = _rebased(new[n, _DAMAGE_TENSION], stiffening), old[n, _WIDEST_STRAIN] * modulus
+        wider = unlock(p.faces[n], frame, w[:_TRIAL], damage, widest, w[_TRIAL], s)
+        new[n, _WIDEST_STRAIN] += (wider - widest) / modulus
+        for i in range(6):
+            new[n, _PERMANENT + i] -= s[i] / p.young[n]
+        stretch(s, p.up, 1 / weakness)
+        _split(count, frame, w)
         stretch(pulled, p.up, 1 / weakness)
         for i in range(6):
+            stress[n, i] += s[i]
             s[i] = stress[n, i] - pulled[i]
         pressed = _crushing(s)
         if pressed > limit:
@@ -138,7 +177,6 @@ def _respond(
             tail = max(crushing_energy * p.fracture_energy[n] * p.young[n] / (p.size[n] * peak), peak)
             carried = peak - beyond**2 / (4 * (peak - limit)) if beyond < 0 else peak * math.exp(-beyond / tail)
             new[n, _DAMAGE_COMPRESSION] = max(old[n, _DAMAGE_COMPRESSION], min(1 - carried / pressed, _MOST_DAMAGE))
-        damage = _rebased(new[n, _DAMAGE_TENSION], stiffening)
         for i in range(6):
             stress[n, i] = (1 - damage) * pulled[i] + (1 - new[n, _DAMAGE_COMPRESSION]) * s[i]
     return stress, new

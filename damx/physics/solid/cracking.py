@@ -7,50 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from damx.arrays import COLUMNS, ROWS, Floats, Indices, Mask
+from damx.arrays import Floats, Indices, Mask
 from damx.case import Dynamic
 from damx.fem.kinematics import Kinematics
 from damx.laws import elasticity, protocol
 from damx.laws.concrete import crack_band
-from damx.laws.concrete.crack_band import CRACKED, UPRIGHTNESS, WIDTH
+from damx.laws.concrete.crack_band import CRACKED, TIP, UPRIGHTNESS, WIDTH, Shapes
 from damx.laws.fast_loads import RESERVE, Handover
 from damx.laws.protocol import Law, Points
-from damx.meshes.geometry import cell_edges
-from damx.meshes.mesh import Mesh, row_labels
+from damx.physics.solid.cell_shapes import cell_shapes, face_normals, point_lines
 from damx.physics.solid.state import SolidState
 from damx.setup.layout import Layout
 
 # So many cells' matrices are held at once. A choice: more take more memory, and fewer more calls from Python.
 _BATCH = 200
-# A plane across a band crosses two edges of a triangle, and three or four of a tetrahedron. By the mesh's dimension.
-_CROSSED_EDGES = {2: 2, 3: 10 / 3}
-# Quadrature points lie on one line if their other reference coordinates agree to one part in this many.
-_LINE_RESOLUTION = 1e9
-
-
-def _dyads(vectors: Floats) -> Floats:
-    vectors = np.pad(vectors, ((0, 0), (0, 0), (0, 3 - vectors.shape[2])))
-    return vectors[..., ROWS] * vectors[..., COLUMNS]
-
-
-def cell_shapes(mesh: Mesh, cells: Indices) -> tuple[Floats, Floats]:
-    """The `metrics` and `edges` of `crack_band.orient`."""
-    cell, nodes = mesh.cell, mesh.points[mesh.cells[cells]]
-    if cell.is_simplex:
-        edges = cell_edges(mesh, cells)
-        metrics = _dyads(edges).sum(axis=1) / _CROSSED_EDGES[mesh.dim]
-        return np.ascontiguousarray(metrics), np.tile([1.0, 1, 1, 0, 0, 0], (len(cells), 1, 1))
-    edges = cell.gradients(cell.nodes.mean(axis=0)[None])[0] @ nodes
-    units = _dyads(edges / np.linalg.norm(edges, axis=2, keepdims=True))
-    return np.ascontiguousarray(_dyads(edges).sum(axis=1)), np.ascontiguousarray(units)
-
-
-def _lines(mesh: Mesh) -> Indices:
-    """A simplex has no lines of points, so it takes the mean of all."""
-    points = np.round(_LINE_RESOLUTION * mesh.cell.quadrature[0]).astype(np.int64)
-    if mesh.cell.is_simplex:
-        return np.zeros((1, len(points)), dtype=np.int64)
-    return np.array([row_labels(np.delete(points, axis, axis=1)) for axis in range(mesh.dim)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +30,8 @@ class _Group:
     law: Law
     cells: Indices
     rows: Indices
-    shapes: tuple[Floats, Floats]
+    shapes: Shapes
+    faces: Floats  # of each point
     has_dynamic: bool  # other properties for fast loads
 
     def history(self, state: SolidState) -> Floats:
@@ -86,7 +57,8 @@ class Cracking:
         for index, law in layout.laws.items():
             own = np.flatnonzero(layout.material[cells] == index)
             shapes, has_dynamic = cell_shapes(layout.mesh, cells[own]), layout.materials[index].dynamic != Dynamic()
-            self._groups.append(_Group(law, own, self._rows(own), shapes, has_dynamic))
+            faces = np.ascontiguousarray(np.repeat(face_normals(layout.mesh, cells[own]), self._per_cell, axis=0))
+            self._groups.append(_Group(law, own, self._rows(own), shapes, faces, has_dynamic))
         self._taken: tuple[Points, list[Points]] | None = None
 
     def __bool__(self) -> bool:
@@ -95,13 +67,19 @@ class Cracking:
 
     @cached_property
     def _lines(self) -> Indices:
-        return _lines(self._layout.mesh)
+        return point_lines(self._layout.mesh)
 
     def _rows(self, cells: Indices) -> Indices:
         return (cells[:, None] * self._per_cell + np.arange(self._per_cell)).ravel()
 
     def initial_bands(self) -> Floats:
         return np.zeros((self._count, crack_band.COLUMNS if self else 0))
+
+    def migrated(self, history: Floats, bands: Floats) -> tuple[Floats, Floats]:
+        """Those of a checkpoint before format 3, which lack their last columns. Its cracks had the lowered strength."""
+        if self and bands.shape[1] == TIP:
+            return np.pad(history, ((0, 0), (0, self.width - history.shape[1]))), np.c_[bands, bands[:, CRACKED]]
+        return history, bands
 
     def named(self, history: Floats) -> dict[str, Floats]:
         """The columns that results show, with zero where a point's law lacks them."""
@@ -122,6 +100,20 @@ class Cracking:
             damage[group.rows] = group.law.damage(state.history)[group.rows]
         return damage
 
+    def openings(self, state: SolidState) -> Floats:
+        """The widest that each point's crack has been."""
+        openings = np.zeros(len(state.history))
+        for group in self._groups:
+            openings[group.rows] = group.law.opening(state.history)[group.rows]
+        return openings
+
+    def normals(self, state: SolidState) -> Floats:
+        """(point, 3): the unit normal of each point's widest crack, of either sign; zero without one."""
+        normals = np.zeros((len(state.history), 3))
+        for group in self._groups:
+            normals[group.rows] = group.law.normal(state.history)[group.rows]
+        return normals
+
     def cracked_cells(self, state: SolidState) -> Indices:
         """Their stress leaps from point to point, and is not to be extrapolated."""
         return np.flatnonzero(state.bands[:, CRACKED] if self else [])
@@ -133,10 +125,10 @@ class Cracking:
         return cracked
 
     def _banded(self, group: _Group, points: Points, strain: Floats, old: Floats) -> tuple[Points, Floats]:
-        bands = crack_band.orient(points, strain, *group.shapes, old[group.cells])
+        bands = crack_band.orient(points, strain, group.shapes, old[group.cells])
         band_strain = crack_band.averaged(strain, self._kinematics.volumes[group.rows], self._lines, bands)
-        width, uprightness = (np.repeat(bands[:, column], self._per_cell) for column in (WIDTH, UPRIGHTNESS))
-        return points._replace(band=width, uprightness=uprightness, band_strain=band_strain), bands
+        width, uprightness, tip = (np.repeat(bands[:, column], self._per_cell) for column in (WIDTH, UPRIGHTNESS, TIP))
+        return points._replace(band=width, uprightness=uprightness, tip=tip, band_strain=band_strain), bands
 
     def _of_groups(self, points: Points) -> list[Points]:
         """Kept through a step's iterations."""
@@ -144,7 +136,7 @@ class Cracking:
             # Cells that are not built yet get a modulus to divide by, and no strain.
             young, vertical = (np.where(each > 0, each, 1.0) for each in (points.young, points.vertical_young))
             usable = points._replace(young=young, vertical_young=vertical)
-            self._taken = points, [usable.take(group.rows) for group in self._groups]
+            self._taken = points, [usable.take(group.rows)._replace(faces=group.faces) for group in self._groups]
         return self._taken[1]
 
     def respond(self, points: Points, strain: Floats, old: SolidState) -> SolidState:

@@ -96,6 +96,8 @@ class Solid:
             p = p._replace(compressive_strength=p.compressive_strength * measured.compressive_strength)
         if state.stiffening is not None and state.reserve is not None:
             p = fast_loads.with_reserve(p, state.reserve)._replace(stiffening=state.stiffening)
+        if compliance is not None:
+            p = p._replace(compliance=compliance)
         return p.weakened(stiffness, strength)._replace(temperature=state.temperature)
 
     def strength(self, state: SolidState) -> Floats:

@@ -1,0 +1,123 @@
+"""Which cells lie at the tip of a crack or a notch.
+
+A cell of a dam's size cannot show the peak of stress there. So it cracks when it holds the energy that the crack needs,
+at less than the concrete's strength: see `crack_band.softening`. All other cells crack at that strength.
+"""
+
+from dataclasses import replace
+
+from mpi4py import MPI
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from damx.arrays import VOIGT_INDEX, Floats, Indices, Mask
+from damx.laws.concrete.crack_band import TIP
+from damx.laws.tensors import principal
+from damx.physics.solid.cell_shapes import dyads, in_space
+from damx.physics.solid.properties import cell_means, point_properties
+from damx.physics.solid.solid import Solid
+from damx.physics.solid.state import SolidState
+from damx.setup.layout import Layout
+from damx.setup.notches import notches
+from damx.setup.supports import Supports
+
+# These are choices. A crack counts from an opening of so many times Gf / f′t, when it has lost about half its strength.
+_FORMED = 1.0
+# It may lie so far from its cell's middle, over the cell's width; and turn by up to 60°.
+_OFF_CENTRE, _LEAST_COSINE = 0.25, 0.5
+# A notch acts if the tension in a cell beside it differs by this fraction. A slit along the tension disturbs nothing.
+_CONCENTRATED = 0.25
+
+
+def _greatest_axis(tensors: Floats) -> Floats:
+    return np.linalg.eigh(tensors[:, VOIGT_INDEX])[1][:, :, -1]
+
+
+def _pulled(stress: Floats, cells: Indices) -> Floats:
+    """The direction of the greatest tension at any point of each cell, from stresses (cell, point, 6)."""
+    distinct, places = np.unique(cells, return_inverse=True)
+    greatest = principal(stress[distinct].reshape(-1, 6))[:, 0].reshape(len(distinct), stress.shape[1])
+    return _greatest_axis(stress[distinct, greatest.argmax(axis=1)])[places]
+
+
+def _with_tips(state: SolidState, tips: Floats) -> SolidState:
+    bands = state.bands.copy()
+    bands[:, TIP] = tips
+    return replace(state, bands=bands)
+
+
+def tracks_tips(layout: Layout) -> Mask:
+    """The cells of the materials whose laws ask for it."""
+    asking = [i for i, law in layout.laws.items() if law.softening and law.softening.large_cells == "crack-tip"]
+    return np.isin(layout.material, asking)
+
+
+class CrackTips:
+    """Every rank calls its methods together."""
+
+    def __init__(self, layout: Layout, supports: Supports, solid: Solid, comm: MPI.Comm) -> None:
+        mesh, cells = layout.mesh, np.flatnonzero(layout.solid)
+        self._solid, self._comm, self._tracked = solid, comm, tracks_tips(layout)[solid.cells]
+        self._order = np.concatenate(comm.allgather(solid.cells))
+        corners = mesh.cells[:, : mesh.cell.corner_count]
+        self._centres = in_space(mesh.centres)
+        self._corners = in_space(mesh.points[corners]) - self._centres[:, None]
+        rows = np.repeat(np.arange(len(corners)), corners.shape[1])
+        touching = csr_array((np.repeat(1.0 * layout.solid, corners.shape[1]), (rows, corners.ravel())))
+        # Pairs of one of this rank's cells, and any cell of the mesh that shares a corner with it.
+        own, near = (touching[solid.cells] @ touching.T).nonzero()
+        self._own, self._near = own[self._tracked[own]], near[self._tracked[own]]
+        moduli = np.zeros(len(corners))
+        moduli[cells] = cell_means(layout, cells, point_properties(layout, cells).young())
+        self._notches = notches(layout, supports, moduli)[solid.cells]
+        sound = solid.sound(False)
+        self._formed = _FORMED * sound.fracture_energy / sound.tensile_strength
+
+    def _by_cell(self, values: Floats) -> Floats:
+        return values.reshape(len(self._solid.cells), self._solid.per_cell, *values.shape[1:])
+
+    def _everywhere(self, values: Floats) -> Floats:
+        """From this rank's cells to the mesh's."""
+        whole = np.zeros((len(self._centres), values.shape[1]))
+        whole[self._order] = np.concatenate(self._comm.allgather(values))
+        return whole
+
+    def _width(self, cells: Indices, normals: Floats) -> Floats:
+        return np.ptp(np.einsum("cki,ci->ck", self._corners[cells], normals), axis=1)
+
+    def _of(self, state: SolidState) -> Floats:
+        """The `Points.tip` of this rank's cells."""
+        cracking, stress = self._solid.cracking, self._by_cell(state.stress)
+        openings = cracking.openings(state)
+        formed = self._by_cell(openings > self._formed).any(axis=1)
+        across = dyads(self._by_cell(cracking.normals(state))[formed])
+        cracks = np.einsum("cp,cpi->ci", self._by_cell(openings)[formed], across)
+        normals = np.zeros((len(formed), 3))
+        normals[formed] = _greatest_axis(cracks) * cracks.any(axis=1, keepdims=True)
+        normals, means = np.hsplit(self._everywhere(np.c_[normals, stress.mean(axis=1)]), [3])
+
+        asked = ~formed[self._own] & (normals.any(axis=1)[self._near] | (self._notches[self._own] > 0))
+        own, near = self._own[asked], self._near[asked]
+        cells, pulled, normal = self._solid.cells[own], _pulled(stress, own), normals[near]
+        apart = np.abs(np.sum((self._centres[cells] - self._centres[near]) * normal, axis=1))
+        ahead = apart < self._width(cells, normal) / 2 + _OFF_CENTRE * self._width(near, normal)
+        ahead &= np.abs(np.sum(pulled * normal, axis=1)) > _LEAST_COSINE
+        tension, beside = (np.einsum("ci,cij,cj->c", pulled, means[x][:, VOIGT_INDEX], pulled) for x in (cells, near))
+        concentrated = np.abs(beside - tension) > _CONCENTRATED * np.abs(tension)
+
+        tips = 1.0 * (formed & self._tracked)
+        np.maximum.at(tips, own, np.maximum(ahead, concentrated * self._notches[own]))
+        return tips
+
+    def marked(self, state: SolidState) -> SolidState:
+        """A cell that has cracked keeps its mark, and the others follow their neighbours and their stress."""
+        kept = np.zeros(len(state.bands))
+        cracked = self._solid.cracking.cracked_cells(state)
+        kept[cracked] = state.bands[cracked, TIP]
+        return _with_tips(state, np.maximum(kept, self._of(state)))
+
+    def advanced(self, start: SolidState, found: SolidState) -> SolidState | None:
+        """`start` with the tips that a step's equilibrium adds, if it adds any on any rank."""
+        tips = np.maximum(start.bands[:, TIP], self._of(found))
+        return _with_tips(start, tips) if self._comm.allreduce(int((tips > start.bands[:, TIP]).any())) else None
