@@ -82,7 +82,7 @@ def try_out(law: Law, points: Points) -> None:
 
 def large_cells_warning(softening: Softening, rates: list[Points]) -> str | None:
     """For the same points with their properties at each rate of loading."""
-    if softening.large_cells == "crack-tip":
+    if softening.at_tips:
         return None
     widest = np.min(
         [2 * p.young * p.fracture_energy / (softening.least_ductility * p.tensile_strength**2) for p in rates], 0
@@ -90,7 +90,7 @@ def large_cells_warning(softening: Softening, rates: list[Points]) -> str | None
     if (excess := rates[0].band / widest).max(initial=0) <= 1:
         return None
     done = f"their tensile strength is lowered, to {excess.max() ** -0.5:.0%} at the least, so cracks come early"
-    if softening.large_cells == "raise-energy":
+    if softening.keep_strength:
         done = f"their fracture energy is raised, up to {excess.max():.3g} times, so cracks run less far"
     return (
         f"{np.mean(excess > 1):.0%} of its cells are longer than the {widest.min():.3g} m that "

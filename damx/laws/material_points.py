@@ -118,11 +118,10 @@ class MaterialPoints:
         self._names = self._law.history if self._law else ()
         if self._law and self._count:
             try_out(self._law, self._sound.take(slice(1)))
-        if self._law and (softening := self._law.softening):
-            # Points know no neighbours, and so no crack's tip.
-            acting = softening if softening.tips[0] else softening._replace(large_cells="raise-energy")
-            if text := large_cells_warning(acting, [self._sound]):
-                warnings.warn(f"damage: {text}", stacklevel=2)
+        softening = self._law.softening if self._law else None
+        # Points know no neighbours, and so no crack's tip.
+        if softening and (text := large_cells_warning(softening._replace(at_tips=False), [self._sound])):
+            warnings.warn(f"damage: {text}", stacklevel=2)
 
     def initial_state(self) -> MaterialState:
         """Sound concrete, in which the reaction has not begun."""

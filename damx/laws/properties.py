@@ -125,6 +125,7 @@ class Properties:
             uprightness=np.zeros(count),
             band_strain=np.zeros((count, 6)),
             tip=np.zeros(count),
+            tip_margin=1.0,
             faces=np.zeros((count, 0, 3)),
             compliance=np.ones(count),
             stiffening=np.ones((count, len(STIFFENING))),

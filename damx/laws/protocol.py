@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from damx.arrays import Floats, Indices, Mask
-from damx.case.keys.materials import LargeCells
 from damx.laws import elasticity
 
 # The state variables that have a meaning outside their law. Every built-in law has them.
@@ -43,7 +42,8 @@ class Points(NamedTuple):
     band: Floats  # the cell's width across its crack
     uprightness: Floats  # the square of the vertical component of that crack's normal
     band_strain: Floats  # the mean strain across the band
-    tip: Floats  # 1 in a cell that a crack has reached, 0 far from any, and between them at a notch
+    tip: Floats  # 1 in a cell that a crack has reached, and 0 far from any; less at a blunt notch, more at a slit
+    tip_margin: float  # on the ductility that a tip needs, for the shape of the cells
     faces: Floats  # (point, face, 3): the unit normals of the cell's faces; none without a mesh
     compliance: Floats  # the short-term modulus over `young`, which includes the creep within a step
     stiffening: Floats  # the moduli in `STIFFENING`, over those against which the damage of a crack is measured
@@ -75,12 +75,9 @@ class Softening(NamedTuple):
 
     critical_opening: float  # at which a crack carries nothing, over Gf / f′t
     least_ductility: float  # 2 E Gf / (h f′t²) must reach this, or a band of width h would snap back
-    large_cells: LargeCells  # whether a wider band gets more energy, or less strength
-
-    @property
-    def tips(self) -> tuple[float, float]:
-        """The least and the greatest `Points.tip` that the law takes."""
-        return float(self.large_cells == "lower-strength"), float(self.large_cells != "raise-energy")
+    tip_ductility: float  # a lowered strength gives it this
+    keep_strength: bool  # a wider band gets more energy, and not less strength
+    at_tips: bool  # but for the cells at the tip of a crack or a notch
 
 
 class Law(Protocol):

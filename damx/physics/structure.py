@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 from damx.arrays import Floats, Indices, Mask
 from damx.fem.domain import Domain
+from damx.fem.rank_order import in_rank_order
 from damx.fem.space import Space
 from damx.laws.protocol import Points
 from damx.physics.conditions import Conditions, Kind, Relaxation, Response, Tangent
@@ -185,9 +186,9 @@ class Structure:
     def assemble_tangent(self, matrix: PETSc.Mat, conditions: Conditions, response: Response, wanted: Tangent) -> None:
         """Fill a `new_matrix`, with no Dirichlet dof taken out."""
         matrix.zeroEntries()
-        for name, each in self.contributions.items():
-            each.add_tangent(matrix, conditions, response.trials[name], wanted)
-        matrix.assemble()
+        with in_rank_order(matrix):
+            for name, each in self.contributions.items():
+                each.add_tangent(matrix, conditions, response.trials[name], wanted)
 
     def vibration_stiffness(self, conditions: Conditions) -> PETSc.Mat:
         """For small vibrations about the start of `conditions`. The caller destroys it."""

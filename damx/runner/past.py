@@ -31,6 +31,7 @@ _REACTION = {
 _MECHANICAL = {
     *("young", "poisson", "vertical_young", "vertical_poisson", "vertical_shear_modulus", "tensile_strength"),
     *("thermal_expansion", "stress_free_temperature", "aar", "swelling", "cores", "creep", "damage", "law", "dynamic"),
+    "compressive_strength",
 }
 _JOINT_LAW = {
     *("model", "normal_stiffness", "shear_stiffness", "friction_angle", "cohesion", "tensile_strength"),

@@ -25,6 +25,11 @@ def drive(model, steps=200, size=SIZE, **path):
     return damx.drive(material(model), path, steps=steps, size=size)
 
 
+def kupfer(ratio):
+    """The tension that cracks concrete, under so many times as much compression."""
+    return 1 / (1 / FT + 0.8 * ratio / FC)
+
+
 def hordijk(opening):
     x = np.minimum(opening / (5.136 * GF / FT), 1)
     return FT * ((1 + (3 * x) ** 3) * np.exp(-6.93 * x) - 28 * x * np.exp(-6.93))
@@ -49,12 +54,14 @@ def test_tension(model):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("size", [0.05, 0.3, 5])
 def test_the_work_to_break_does_not_depend_on_the_size(model, size):
-    table = drive(model, steps=400, size=size, xx=[1.2e-4, 8 * GF / FT / size + 2e-4])
+    path = {"xx": [1.2e-4, 8 * GF / FT / size + 2e-4]}
+    table = damx.drive(material(model, large_cells="lower-strength"), path, steps=400, size=size)
     assert np.trapezoid(table["sxx"], table["exx"]) * size == pytest.approx(GF, rel=0.01)
 
 
-def test_a_large_cell_may_keep_its_strength_instead():
-    table = damx.drive(material("rotating-crack", large_cells="raise-energy"), {"xx": [1e-4, 2e-4]}, size=5)
+@pytest.mark.parametrize("large_cells", ["raise-energy", "crack-tip"])
+def test_a_large_cell_may_keep_its_strength_instead(large_cells):
+    table = damx.drive(material("rotating-crack", large_cells=large_cells), {"xx": [1e-4, 2e-4]}, size=5)
     assert table["sxx"].max() == pytest.approx(FT)
     assert np.trapezoid(table["sxx"], table["exx"]) == pytest.approx(1.25 * FT**2 / (2 * E), rel=1e-3)
 
@@ -76,6 +83,23 @@ def test_compression(model):
     assert drive(model, xx=[-2e-3], yy=[-2e-3])["sxx"].min() == pytest.approx(-1.16 * FC, rel=2e-3)
 
 
+@pytest.mark.parametrize("model", ["two-scalar", "fracture-plastic"])
+@pytest.mark.parametrize("ratio", [3, 10, 18])
+@pytest.mark.parametrize("size", [0.05, 5])
+def test_compression_lowers_the_tensile_strength_as_kupfer_found(model, ratio, size):
+    table = drive(model, steps=300, size=size, yy=[-ratio * kupfer(ratio) / E] * 2, xx=[0, 6e-4])[300:]
+    onset = table[table["damage_tension"] == 0].iloc[-1]
+    assert onset["sxx"] / FT == pytest.approx(1 + 0.8 * onset["syy"] / FC, abs=0.03)
+
+
+@pytest.mark.parametrize("dilatancy", [0, 0.24, 0.6])
+def test_plastic_strain_follows_its_potential(dilatancy):
+    """β I₁ / √3 + √(2 J₂), whose gradient under uniaxial stress gives the ratio of volume to shortening."""
+    end = damx.drive(material("fracture-plastic", dilatancy=dilatancy), {"xx": [-3e-3]}).iloc[-1]
+    plastic = end[["exx", "eyy", "ezz"]] - np.array([1, -NU, -NU]) * end["sxx"] / E
+    assert -plastic.sum() / plastic["exx"] == pytest.approx(3 * dilatancy / (np.sqrt(2) - dilatancy), abs=1e-6)
+
+
 def test_a_rotating_crack_does_not_crush_but_splits():
     """Its criterion is σ₁ ε₁ = f′t² / E, with ε₁ = (σ₁ - ν σ₃) / E."""
     assert drive("rotating-crack", xx=[-2e-3])["sxx"].iloc[-1] == pytest.approx(-2e-3 * E)
@@ -86,7 +110,8 @@ def test_a_rotating_crack_does_not_crush_but_splits():
 
 
 @pytest.mark.parametrize(
-    ("model", "strength"), [("two-scalar", FT), ("rotating-crack", FT / np.sqrt(1 + NU)), ("fracture-plastic", FT)]
+    ("model", "strength"),
+    [("two-scalar", kupfer(1)), ("rotating-crack", FT / np.sqrt(1 + NU)), ("fracture-plastic", kupfer(1))],
 )
 def test_pure_shear_cracks_along_the_diagonal(model, strength):
     table = drive(model, steps=1000, xy=[3e-4], xx=[0], yy=[0], zz=[0])
@@ -163,7 +188,7 @@ def test_damage_never_falls_and_dissipation_is_never_negative(model, plane_stres
     assert (history[-1, :, 0] > 0.5).any()
     strain = np.concatenate([0 * path[:1], path])
     work = np.cumsum(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain, axis=0), axis=2), axis=0)
-    relieved = E * history[..., 10:] if model != "two-scalar" else 0 * stress
+    relieved = E * history[..., law.history.index("_permanent_xx") + np.arange(6)]
     stored = np.sum(stress * (strain - np.array([elasticity.strain(x, points.moduli) for x in relieved])), axis=2) / 2
     lost = work - stored[1:]
     assert (np.maximum.accumulate(np.maximum(lost, 0)) - lost <= 2e-3 * work.max(axis=0)).all()
@@ -195,7 +220,6 @@ def test_checkpoints_keep_their_columns(model):
     names = law_of(material(model)).history
     assert names[:3] == ("damage_tension", "damage_compression", "crack_opening")
     if model != "two-scalar":
-        assert len(names) == 16
         assert names[5] == "_secant_compliance_1"
         assert names[8:11] == ("_onset_fraction", "_plastic_path", "_permanent_xx")
 

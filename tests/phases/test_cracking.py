@@ -31,14 +31,14 @@ def damage(model, **changes):
     return {"model": model, "tensile_strength": FT, "compressive_strength": 30e6, "fracture_energy": GF, **changes}
 
 
-def broken(solve, model, cells, method="accelerated", dim=2, length=0.24, **mesh):
+def broken(solve, model, cells, method="accelerated", dim=2, length=0.24, large_cells="crack-tip", **mesh):
     """The work, for each unit of area, that breaks a bar whose lowest cell is a little weaker."""
     up, extent = "xyz"[dim - 1], [0.1, 0.1, length] if dim == 3 else [0.1, length]
     strength = {"layers": [[length / cells, 0.98 * FT], [length + 1, FT]]}
     path = [[0, 0], [0.05, 0.2 * FT / YOUNG * length], [0.7, 2.2 * GF / FT + 1e-5 * length], [1, 9 * GF / FT]]
     results = solve(
         mesh=block(extent, [1] * (dim - 1) + [cells], **mesh),
-        materials=concrete(poisson=0, damage=damage(model, tensile_strength=strength)),
+        materials=concrete(poisson=0, damage=damage(model, tensile_strength=strength, large_cells=large_cells)),
         supports={f"{axis}min": [axis] for axis in "xyz"[:dim]},
         loads={"pull": displacement(f"{up}max", **{up: {"table": path}})},
         probes=points(top=extent) | {"grip": {"reaction": "pull"}},
@@ -73,7 +73,7 @@ def test_with_other_methods_and_cells(solve, model, options):
 
 
 def test_a_large_cell_is_weakened_with_a_warning(solve):
-    work, results = broken(solve, "rotating-crack", 1, length=4)
+    work, results = broken(solve, "rotating-crack", 1, length=4, large_cells="lower-strength")
     assert work == pytest.approx(GF, rel=0.05)
     assert "their tensile strength is lowered, to 53%" in results.summary["model"]["warnings"][0]
 

@@ -236,6 +236,8 @@ class Material(Section):
     """Along the lift planes. Default: E / 2(1 + ν), of the vertical values."""
     tensile_strength: Graded[Strength] | None = None
     """What the stress of a material without `damage` is judged by. Default: that of `aar`."""
+    compressive_strength: Graded[Strength] | None = None
+    """With that, for the damage indices of a material without `damage`. Default: that of `aar`."""
     density: Graded[NotNegative[u.Density]] | None = None
     """Needed for weight, inertia and heat."""
     thermal_expansion: Graded[Annotated[u.Expansivity, Ge(0), Le(1e-3)]] = 0.0
@@ -263,7 +265,10 @@ class Material(Section):
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
-        for one, other in (("damage", "law"), ("aar", "swelling"), ("damage", "tensile_strength")):
+        for one, other in (
+            *(("damage", key) for key in ("law", "tensile_strength", "compressive_strength")),
+            ("aar", "swelling"),
+        ):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give `{one}` or `{other}`, not both")
         if self.cores and self.aar and (self.aar.residual_modulus, self.aar.residual_strength) != (1, 1):

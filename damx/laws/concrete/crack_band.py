@@ -11,8 +11,9 @@ import numba
 import numpy as np
 
 from damx.arrays import Floats, Indices
+from damx.case.keys.materials import LargeCells
 from damx.laws.elasticity import hooke
-from damx.laws.protocol import Points
+from damx.laws.protocol import Points, Softening
 from damx.laws.tensors import add_dyad, add_product, eigenvalues, normal_stress, stretch
 
 # What a cell remembers of its band, in the order that checkpoints store. The first three weigh its lines of points,
@@ -24,6 +25,9 @@ COLUMNS = len(BAND)
 # A straight softening line snaps back below a ductility of 1. The margin is a choice: with less, more of the
 # strength is kept, and the stress falls more steeply.
 LEAST_DUCTILITY = 1.25
+# At a crack's tip. With less, a cell's points would see too little of the tip's peak to begin; with more, the tip would
+# be several cells long. Chosen on notched blocks, against linear fracture mechanics.
+_TIP_DUCTILITY = 1.7
 
 # These are choices, and not from a publication. A point counts toward its cell's direction by this power of its
 # tension, so that the most stressed ones decide.
@@ -36,21 +40,31 @@ _LEAST_SPAN, _LEAST_EVEN_WEIGHT, _NO_TENSION = 1e-6, 1e-9, 1e-40
 
 
 @numba.njit(cache=True, inline="always")
-def softening(p: Points, n: int, least: float, tips: tuple[float, float]) -> tuple[float, float, float, float]:
+def softening(p: Points, n: int, rule: Softening) -> tuple[float, float, float, float]:
     """The strength, the ductility, a modulus, and the opening for a crack strain of 1 over that modulus.
 
-    The ductility is the fracture energy over that stored at the peak. It must be `least`, or the cell would snap
-    back. At a crack's tip the strength gives way, so that the crack takes the fracture energy; elsewhere the energy
+    The ductility is the fracture energy over that stored at the peak. With too little, the cell would snap back.
+    At a crack's tip the strength then gives way, so that the crack takes the fracture energy; elsewhere the energy
     does. Creep lowers no strength. Stresses are stretched until every direction has the horizontal strength.
     """
     strength, upright = p.tensile_strength[n], p.uprightness[n]
     across = strength + upright * (p.vertical_tensile_strength[n] - strength)
     young = p.young[n] + upright * (p.vertical_young[n] - p.young[n])
-    ductility = 2 * young * p.fracture_energy[n] / (p.band[n] * across**2)
-    tip, short_term = min(max(p.tip[n], tips[0]), tips[1]), ductility * p.compliance[n] / least
-    fraction = 1.0 if tip == 0 or short_term >= 1 else math.sqrt(short_term) if tip == 1 else short_term ** (tip / 2)
+    tip, margin = (p.tip[n], p.tip_margin) if rule.at_tips else (1.0 - rule.keep_strength, 1.0)
+    ductility = 2 * young * p.fracture_energy[n] / (max(tip, 1.0) * p.band[n] * across**2)
+    left, fraction = ductility * p.compliance[n] / (rule.tip_ductility * margin), 1.0
+    if tip > 0 and left < 1:
+        fraction = math.sqrt(left) if tip >= 1 else left ** (tip / 2)
     weakness = strength / across
-    return fraction * strength, max(ductility / fraction**2, least), young * weakness**2, p.band[n] / (weakness * young)
+    ductility = max(ductility / fraction**2, rule.least_ductility)
+    return fraction * strength, ductility, young * weakness**2, p.band[n] / (weakness * young)
+
+
+def softening_rule(large_cells: LargeCells, critical_opening: float, least_ductility: float) -> Softening:
+    """For a law whose own curve has that opening, and needs that ductility."""
+    if large_cells == "crack-tip":
+        return Softening(critical_opening, LEAST_DUCTILITY, _TIP_DUCTILITY, keep_strength=True, at_tips=True)
+    return Softening(critical_opening, least_ductility, least_ductility, large_cells == "raise-energy", at_tips=False)
 
 
 @numba.njit(cache=True)

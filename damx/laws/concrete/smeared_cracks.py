@@ -16,7 +16,7 @@ import numpy as np
 from damx.arrays import VOIGT, Floats
 from damx.case.keys.materials import Damage
 from damx.laws.concrete import kupfer, menetrey_willam
-from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening
+from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule
 from damx.laws.concrete.unlocking import unlock
 from damx.laws.elasticity import hooke
 from damx.laws.protocol import (
@@ -86,7 +86,7 @@ class _Parameters(NamedTuple):
     elastic_limit: float
     crushing_energy: float  # over the fracture energy
     dilatancy: float
-    tips: tuple[float, float]
+    softening: Softening
 
 
 class SmearedCracks(Law):
@@ -96,14 +96,14 @@ class SmearedCracks(Law):
     def __init__(self, damage: Damage) -> None:
         plastic = damage.model == "fracture-plastic"
         curve = (_HORDIJK_END, _HORDIJK_DUCTILITY) if plastic else (_STRAIGHT_END, LEAST_DUCTILITY)
-        self.softening = Softening(*curve, damage.large_cells)
+        self.softening = softening_rule(damage.large_cells, *curve)
         self._parameters = _Parameters(
             plastic,
             0.0 if plastic else damage.residual_opening,
             damage.elastic_limit,
             damage.crushing_energy_ratio,
             damage.dilatancy,
-            self.softening.tips,
+            self.softening,
         )
 
     def respond(self, points: Points, strain: Floats, old: Floats) -> tuple[Floats, None, Floats]:
@@ -116,6 +116,7 @@ class _Point(NamedTuple):
     axes: int  # the number that carry stress
     strength: float
     ductility: float
+    curved: float  # the part of its softening that follows Hordijk's curve, and not a line
     onset: float  # zero until it has cracked
     weakness: float
     modulus: float  # that turns a crack's strain into a stress
@@ -130,19 +131,28 @@ _TRIAL, _STRESS, _CRACK, _WIDEST, _SECANT, _UPRIGHT, _RELIEF = range(7)
 
 
 @numba.njit(cache=True)
-def _envelope(curved: bool, crack: float, strength: float, work: float) -> tuple[float, float]:
+def _envelope(curved: float, crack: float, strength: float, work: float) -> tuple[float, float]:
     """The stress across a crack, and its slope. `work` is the area under the curve."""
-    end = (_HORDIJK_END if curved else _STRAIGHT_END) * work / strength
-    x = crack / end
-    if x >= 1:
-        return 0.0, 0.0
-    if not curved:
-        return strength * (1 - x), -strength / end
-    cube = _HORDIJK_C1**3
-    decay, tail = math.exp(-_HORDIJK_C2 * x), (1 + cube) * math.exp(-_HORDIJK_C2)
-    cubic = 1 + cube * x**3
-    slope = strength / end * ((3 * cube * x * x - _HORDIJK_C2 * cubic) * decay - tail)
-    return strength * (cubic * decay - x * tail), slope
+    stress, slope, end = 0.0, 0.0, _STRAIGHT_END * work / strength
+    if crack < end:
+        stress, slope = (1 - curved) * strength * (1 - crack / end), (curved - 1) * strength / end
+    end = _HORDIJK_END * work / strength
+    if curved > 0 and crack < end:
+        x, cube = crack / end, _HORDIJK_C1**3
+        decay, tail = math.exp(-_HORDIJK_C2 * x), (1 + cube) * math.exp(-_HORDIJK_C2)
+        cubic = 1 + cube * x**3
+        stress += curved * strength * (cubic * decay - x * tail)
+        slope += curved * strength / end * ((3 * cube * x * x - _HORDIJK_C2 * cubic) * decay - tail)
+    return stress, slope
+
+
+@numba.njit(cache=True, inline="always")
+def _curved(law: _Parameters, ductility: float, lowered: bool) -> float:
+    """A large cell softens along a line. The curve's long tail would stretch the crack's tip over many such cells."""
+    if not (law.plastic and law.softening.at_tips):
+        return 1.0 * law.plastic
+    least = law.softening.tip_ductility
+    return 0.0 if lowered else min(max((ductility - least) / (_HORDIJK_DUCTILITY - least), 0.0), 1.0)
 
 
 @numba.njit(cache=True)
@@ -201,10 +211,10 @@ def _crack(law: _Parameters, point: _Point, w: Floats, shear_fraction: float, gr
             if grow and shut > 0:
                 # Newton's method from the right, which cannot overshoot on a convex curve.
                 kept = law.residual_opening * w[_WIDEST, i]
-                if shut - own * crack > _envelope(law.plastic, crack + kept, onset * point.strength, work)[0]:
+                if shut - own * crack > _envelope(point.curved, crack + kept, onset * point.strength, work)[0]:
                     crack = shut / own
                     for _ in range(_MOST_NEWTON_STEPS):
-                        carried, slope = _envelope(law.plastic, crack + kept, onset * point.strength, work)
+                        carried, slope = _envelope(point.curved, crack + kept, onset * point.strength, work)
                         step = (shut - own * crack - carried) / max(own + slope, _LEAST_SLOPE * own)
                         crack += step
                         if abs(step) <= small:
@@ -289,19 +299,19 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
     stress, new = np.zeros_like(strain), old.copy()
     w, frame, own = np.empty((_RELIEF + 3, 3)), np.empty((4, 6)), np.empty(6)
     s, count = frame[3], 2 if p.plane_stress else 3
-    least_ductility = _HORDIJK_DUCTILITY if law.plastic else LEAST_DUCTILITY
     for n in range(len(strain)):
         young, peak = p.young[n], p.compressive_strength[n]
         if p.moduli[n, 0] == 0:
             continue
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
-        strength, ductility, modulus, reach = softening(p, n, least_ductility, law.tips)
+        strength, ductility, modulus, reach = softening(p, n, law.softening)
         crushing = max(2 * law.crushing_energy * p.fracture_energy[n] * young / (p.size[n] * peak**2), _LEAST_CRUSHING)
         point = _Point(
             p.poisson[n],
             count,
             strength,
             ductility,
+            _curved(law, ductility, strength < p.tensile_strength[n]),
             old[n, _ONSET],
             weakness,
             modulus,

@@ -13,7 +13,7 @@ import numpy as np
 from damx.arrays import VOIGT, Floats
 from damx.case.keys.materials import Damage
 from damx.laws.concrete import kupfer
-from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening
+from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule
 from damx.laws.concrete.unlocking import unlock
 from damx.laws.elasticity import hooke
 from damx.laws.protocol import (
@@ -55,8 +55,8 @@ class TwoScalar(Law):
     cracks_in_series = True
 
     def __init__(self, damage: Damage) -> None:
-        self.softening = Softening(_CRITICAL_OPENING, LEAST_DUCTILITY, damage.large_cells)
-        self._parameters = damage.elastic_limit, damage.crushing_energy_ratio, self.softening.tips
+        self.softening = softening_rule(damage.large_cells, _CRITICAL_OPENING, LEAST_DUCTILITY)
+        self._parameters = damage.elastic_limit, damage.crushing_energy_ratio, self.softening
 
     def respond(self, points: Points, strain: Floats, old: Floats) -> tuple[Floats, None, Floats]:
         stress, new = _respond(points, strain, old, *self._parameters)
@@ -119,7 +119,7 @@ def _trial(p: Points, strain: Floats, history: Floats, n: int, weakness: float, 
 
 @numba.njit(cache=True)
 def _respond(
-    p: Points, strain: Floats, old: Floats, elastic_limit: float, crushing_energy: float, tips: tuple[float, float]
+    p: Points, strain: Floats, old: Floats, elastic_limit: float, crushing_energy: float, rule: Softening
 ) -> tuple[Floats, Floats]:
     stress, new = np.zeros_like(strain), old.copy()
     s, frame, w = np.empty(6), np.empty((4, 6)), np.empty((6, 3))
@@ -128,7 +128,7 @@ def _respond(
         if p.moduli[n, 0] == 0:
             continue
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
-        strength, ductility, modulus, reach = softening(p, n, LEAST_DUCTILITY, tips)
+        strength, ductility, modulus, reach = softening(p, n, rule)
         stiffening, peak = p.stiffening[n, CONSTRAINED], p.compressive_strength[n]
         _trial(p, p.band_strain, old, n, weakness, pulled)
         first, _, third = eigenvalues(pulled)

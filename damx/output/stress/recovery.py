@@ -65,7 +65,7 @@ class Recovery:
         # A crack follows the mean strain across its band, so only the mean stress there follows the law.
         if len(bands := np.intersect1d(np.flatnonzero(cracked), self._cracking)):
             volumes, own = self._volumes[bands].ravel(), state.bands[self._rows[bands]]
-            means = crack_band.averaged(at_points[bands].reshape(-1, 6), volumes, cracking._lines, own)
+            means = crack_band.averaged(at_points[bands].reshape(-1, 6), volumes, cracking.lines, own)
             at_points[bands] = means.reshape(len(bands), -1, 6)
         stress[cracked] = np.take_along_axis(at_points[cracked], self._nearest[cracked, :, None], axis=1)
         if bounded and len(self._cracking):

@@ -45,6 +45,11 @@ def face_normals(mesh: Mesh, cells: Indices) -> Floats:
     return in_space(_units(normals))
 
 
+def tip_margin(mesh: Mesh) -> float:
+    """A simplex cracks by its mean strain, and so feels less of a tip's peak. Chosen on notched blocks."""
+    return {1: 1.4, 2: 2.1}[mesh.cell.degree] if mesh.cell.is_simplex else 1.0
+
+
 def point_lines(mesh: Mesh) -> Indices:
     """The `lines` of `crack_band.averaged`. A simplex has none, so it takes the mean of all its points."""
     points = np.round(_LINE_RESOLUTION * mesh.cell.quadrature[0]).astype(np.int64)

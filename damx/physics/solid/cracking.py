@@ -15,7 +15,7 @@ from damx.laws.concrete import crack_band
 from damx.laws.concrete.crack_band import CRACKED, TIP, UPRIGHTNESS, WIDTH, Shapes
 from damx.laws.fast_loads import RESERVE, Handover
 from damx.laws.protocol import Law, Points
-from damx.physics.solid.cell_shapes import cell_shapes, face_normals, point_lines
+from damx.physics.solid.cell_shapes import cell_shapes, face_normals, point_lines, tip_margin
 from damx.physics.solid.state import SolidState
 from damx.setup.layout import Layout
 
@@ -66,7 +66,7 @@ class Cracking:
         return bool(self._groups)
 
     @cached_property
-    def _lines(self) -> Indices:
+    def lines(self) -> Indices:
         return point_lines(self._layout.mesh)
 
     def _rows(self, cells: Indices) -> Indices:
@@ -126,7 +126,7 @@ class Cracking:
 
     def _banded(self, group: _Group, points: Points, strain: Floats, old: Floats) -> tuple[Points, Floats]:
         bands = crack_band.orient(points, strain, group.shapes, old[group.cells])
-        band_strain = crack_band.averaged(strain, self._kinematics.volumes[group.rows], self._lines, bands)
+        band_strain = crack_band.averaged(strain, self._kinematics.volumes[group.rows], self.lines, bands)
         width, uprightness, tip = (np.repeat(bands[:, column], self._per_cell) for column in (WIDTH, UPRIGHTNESS, TIP))
         return points._replace(band=width, uprightness=uprightness, tip=tip, band_strain=band_strain), bands
 
@@ -135,7 +135,7 @@ class Cracking:
         if self._taken is None or self._taken[0] is not points:
             # Cells that are not built yet get a modulus to divide by, and no strain.
             young, vertical = (np.where(each > 0, each, 1.0) for each in (points.young, points.vertical_young))
-            usable = points._replace(young=young, vertical_young=vertical)
+            usable = points._replace(young=young, vertical_young=vertical, tip_margin=tip_margin(self._layout.mesh))
             self._taken = points, [usable.take(group.rows)._replace(faces=group.faces) for group in self._groups]
         return self._taken[1]
 
@@ -230,7 +230,7 @@ class Cracking:
                 local, band = (1 + drag * damage) * tangent - (1 + damping * damage) * elastic, None
                 if retained is None:
                     flat, volumes = strains.reshape(len(at), -1), self._kinematics.volumes[whole]
-                    means = crack_band.averaged(flat, volumes, self._lines, bands[cells]).reshape(strains.shape)
+                    means = crack_band.averaged(flat, volumes, self.lines, bands[cells]).reshape(strains.shape)
                     # New cracks keep their secant. Else all that begin together would go on, though that is unstable.
                     growing = group.law.has_begun(before)[:, None, None]
                     band = growing * (1 + drag * damage) * protocol.tangent(*given, by_band=True) @ means

@@ -22,12 +22,17 @@ from damx.setup.layout import Layout
 from damx.setup.notches import notches
 from damx.setup.supports import Supports
 
-# These are choices. A crack counts from an opening of so many times Gf / f′t, when it has lost about half its strength.
-_FORMED = 1.0
+# A slit lies along the cells' faces, so a crack that leaves it has to break two cells to pass one. They take the
+# fracture energy over this, which was chosen on notched blocks. It begins to count beyond a square corner's sharpness.
+_SLIT, _SQUARE = 2.25, 0.92
+# These are choices. A crack counts from an opening of so many times Gf / f′t, a quarter of that which ends a line.
+_FORMED = 0.5
 # It may lie so far from its cell's middle, over the cell's width; and turn by up to 60°.
-_OFF_CENTRE, _LEAST_COSINE = 0.25, 0.5
+_OFF_CENTRE, _LEAST_COSINE = 0.1, 0.5
 # A notch acts if the tension in a cell beside it differs by this fraction. A slit along the tension disturbs nothing.
 _CONCENTRATED = 0.25
+# Between cells whose tensions are so near each other, their order in the mesh decides, and not round-off.
+_TIE = 1e-3
 
 
 def _greatest_axis(tensors: Floats) -> Floats:
@@ -49,7 +54,7 @@ def _with_tips(state: SolidState, tips: Floats) -> SolidState:
 
 def tracks_tips(layout: Layout) -> Mask:
     """The cells of the materials whose laws ask for it."""
-    asking = [i for i, law in layout.laws.items() if law.softening and law.softening.large_cells == "crack-tip"]
+    asking = [i for i, law in layout.laws.items() if law.softening and law.softening.at_tips]
     return np.isin(layout.material, asking)
 
 
@@ -70,7 +75,8 @@ class CrackTips:
         self._own, self._near = own[self._tracked[own]], near[self._tracked[own]]
         moduli = np.zeros(len(corners))
         moduli[cells] = cell_means(layout, cells, point_properties(layout, cells).young())
-        self._notches = notches(layout, supports, moduli)[solid.cells]
+        sharpness = notches(layout, supports, moduli)[solid.cells]
+        self._notches = sharpness + (_SLIT - 1) * np.clip((sharpness - _SQUARE) / (1 - _SQUARE), 0, 1) ** 2
         sound = solid.sound(False)
         self._formed = _FORMED * sound.fracture_energy / sound.tensile_strength
 
@@ -86,28 +92,44 @@ class CrackTips:
     def _width(self, cells: Indices, normals: Floats) -> Floats:
         return np.ptp(np.einsum("cki,ci->ck", self._corners[cells], normals), axis=1)
 
-    def _of(self, state: SolidState) -> Floats:
-        """The `Points.tip` of this rank's cells."""
-        cracking, stress = self._solid.cracking, self._by_cell(state.stress)
-        openings = cracking.openings(state)
-        formed = self._by_cell(openings > self._formed).any(axis=1)
-        across = dyads(self._by_cell(cracking.normals(state))[formed])
-        cracks = np.einsum("cp,cpi->ci", self._by_cell(openings)[formed], across)
+    def _in_plane(self, cells: Indices, through: Indices, normals: Floats) -> Mask:
+        """Whether a crack through one cell would go on into the other."""
+        apart = np.abs(np.sum((self._centres[cells] - self._centres[through]) * normals, axis=1))
+        return apart < self._width(cells, normals) / 2 + _OFF_CENTRE * self._width(through, normals)
+
+    def _ahead_of_cracks(self, state: SolidState, openings: Floats, formed: Mask) -> Indices:
+        across = dyads(self._by_cell(self._solid.cracking.normals(state))[formed])
+        cracks = np.einsum("cp,cpi->ci", openings[formed], across)
         normals = np.zeros((len(formed), 3))
         normals[formed] = _greatest_axis(cracks) * cracks.any(axis=1, keepdims=True)
-        normals, means = np.hsplit(self._everywhere(np.c_[normals, stress.mean(axis=1)]), [3])
-
-        asked = ~formed[self._own] & (normals.any(axis=1)[self._near] | (self._notches[self._own] > 0))
+        normals = self._everywhere(normals)
+        asked = ~formed[self._own] & normals.any(axis=1)[self._near]
         own, near = self._own[asked], self._near[asked]
-        cells, pulled, normal = self._solid.cells[own], _pulled(stress, own), normals[near]
-        apart = np.abs(np.sum((self._centres[cells] - self._centres[near]) * normal, axis=1))
-        ahead = apart < self._width(cells, normal) / 2 + _OFF_CENTRE * self._width(near, normal)
-        ahead &= np.abs(np.sum(pulled * normal, axis=1)) > _LEAST_COSINE
-        tension, beside = (np.einsum("ci,cij,cj->c", pulled, means[x][:, VOIGT_INDEX], pulled) for x in (cells, near))
-        concentrated = np.abs(beside - tension) > _CONCENTRATED * np.abs(tension)
+        alike = np.abs(np.sum(_pulled(self._by_cell(state.stress), own) * normals[near], axis=1)) > _LEAST_COSINE
+        return own[alike & self._in_plane(self._solid.cells[own], near, normals[near])]
 
+    def _at_notches(self, state: SolidState, cracked: Mask) -> Indices:
+        """Of the cells side by side at a notch, only the one in most tension, or the crack would take Gf in each."""
+        stress, notched = self._by_cell(state.stress), self._tracked & (self._notches > 0)
+        means = stress.mean(axis=1)
+        claims = np.where(cracked, np.inf, notched * np.maximum(principal(means)[:, 0], 0))
+        means, claims = np.hsplit(self._everywhere(np.c_[means, claims]), [6])
+        asked = (notched & ~cracked)[self._own]
+        own, near = self._own[asked], self._near[asked]
+        cells, pulled = self._solid.cells[own], _pulled(stress, own)
+        tension, other = (np.einsum("ci,cij,cj->c", pulled, means[x][:, VOIGT_INDEX], pulled) for x in (cells, near))
+        concentrated = np.abs(other - tension) > _CONCENTRATED * np.abs(tension)
+        beaten = claims[near, 0] > claims[cells, 0] * np.where(near < cells, 1 - _TIE, 1 + _TIE)
+        return np.setdiff1d(own[concentrated], own[beaten & ~self._in_plane(near, cells, pulled)])
+
+    def _of(self, state: SolidState) -> Floats:
+        """The `Points.tip` of this rank's cells."""
+        openings = self._by_cell(self._solid.cracking.openings(state))
+        formed = (openings > self._by_cell(self._formed)).any(axis=1)
         tips = 1.0 * (formed & self._tracked)
-        np.maximum.at(tips, own, np.maximum(ahead, concentrated * self._notches[own]))
+        tips[self._ahead_of_cracks(state, openings, formed)] = 1.0
+        notched = self._at_notches(state, openings.any(axis=1))
+        tips[notched] = np.maximum(tips[notched], self._notches[notched])
         return tips
 
     def marked(self, state: SolidState) -> SolidState:
