@@ -219,8 +219,8 @@ def states(forces: np.ndarray) -> tuple[int, int, int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=float, nargs="+", default=[12, 6, 3], help="of the cells, in m")
-    parser.add_argument("--steps", type=int, default=100, help="of the earthquake")
+    parser.add_argument("--sizes", type=float, nargs="+", default=[12, 6], help="of the cells, in m")
+    parser.add_argument("--steps", type=int, default=40, help="of the earthquake")
     parser.add_argument("--tolerance", type=float, default=1e-5, help="damx's")
     arguments = parser.parse_args()
     both_ways(arch(30, 2))  # so that no clock sees a compiler
