@@ -4,7 +4,7 @@ READY := .venv/ready
 # Ranks for the demo, and workers for the tests.
 CORES ?= $(shell n=$$(nproc); echo $$((n < 4 ? n : 4)))
 
-.PHONY: setup demo test test-all lint docs site bench
+.PHONY: setup demo test test-all lint docs site bench validation
 
 setup: $(READY)
 
@@ -43,3 +43,7 @@ bench: $(READY)
 	python benchmarks/nonlinear.py
 	python benchmarks/scale.py
 	python benchmarks/spectra.py
+
+# DAMS chooses among them, or passes options. DAMX_TEST_DATA names the folder of the records.
+validation: $(READY)
+	mpiexec -n $(CORES) python scripts/validation.py $(DAMS)

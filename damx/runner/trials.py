@@ -35,6 +35,8 @@ from damx.solvers.work import Work
 
 # The field that studies map.
 ONSET = "overstress_onset"
+# After a limit's name: the worst value that it saw, which may lie between an earthquake's rows.
+WORST = ":worst"
 
 
 @dataclass
@@ -89,6 +91,9 @@ class Outcome:
         columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ()) if name != "date"}
         columns |= {f"f{n}.frequency": [x] * len(rows) for n, x in enumerate(recording.notes.get("frequencies", []), 1)}
         self.arrays |= {f"{phase}/{name}": np.array(values, dtype=float) for name, values in columns.items()}
+        for name, record in recording.notes.get("limits", {}).items():
+            if "worst" in record:
+                self.arrays[f"{phase}/{name}{WORST}"] = np.array([record["worst"]["value"]], dtype=float)
         if ONSET in frame:
             self.arrays[f"{phase}/{ONSET}"] = frame[ONSET].astype(np.float32)
         self.warnings += [f"phases.{phase}: {each}" for each in recording.notes.get("warnings", [])]

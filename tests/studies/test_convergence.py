@@ -162,6 +162,20 @@ def test_a_rod_that_is_shaken(converge, tmp_path):
     assert top["measure"] == "peak" and top["steps"]["order"] == pytest.approx(2, abs=0.3)
 
 
+def test_a_limit_sees_between_an_earthquakes_rows_as_in_a_run(converge, solve, tmp_path):
+    """With a joint the steps adapt. The first peak comes after half a period, between the two rows."""
+    tables = ROD | {
+        "mesh": block([1, 10], [1, 2], cuts={"y": [5]}),
+        "joints": {"lift": joint()},
+        "limits": {"sinks": {"quantity": "top.uy", "min": -1}},
+        "phases": [static("weight"), shake(tmp_path, 0.01, y=np.ones(3)) | {"duration": 0.01}],
+    }
+    sinks, results = converge(tables)["sinks"], solve(**tables)
+    worst = results.summary["phases"]["quake"]["limits"]["sinks"]["worst"]["value"]
+    assert sinks["given"] == pytest.approx(worst) and worst < 1.02 * results.history("quake")["top.uy"].min()
+    assert sinks["converged"] and np.ptp(sinks["steps"]["values"]) > 0
+
+
 @pytest.mark.parametrize(("degree", "refine"), [(1, 2), (2, 1)])
 def test_a_re_entrant_corner_in_a_mesh_from_a_file(converge, tmp_path, degree, refine):
     (tmp_path / "angle.inp").write_text(ANGLE)

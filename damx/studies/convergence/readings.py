@@ -10,7 +10,7 @@ from damx.case.quantities import QUANTITIES, Worse, quantity_of
 from damx.case.units import LENGTH, RATIO, STRESS
 from damx.phases.phase import Phase
 from damx.physics.foundation.rock_box import elastic_properties
-from damx.runner.trials import Outcome
+from damx.runner.trials import WORST, Outcome
 from damx.setup.layout import Layout
 
 type Measure = Literal["final", "peak", "least", "greatest"]
@@ -42,7 +42,8 @@ class Reading:
         values = outcome.arrays.get(f"{self.phase.name}/{self.column}")
         if values is None or not outcome.ended(self.phase.name):
             return np.nan
-        own = values[self.phase.first_own_row :]
+        between = outcome.arrays.get(f"{self.phase.name}/{self.limit}{WORST}", [])
+        own = np.r_[between, values[self.phase.first_own_row :]]
         return float(
             {"final": own[-1], "peak": np.abs(own).max(), "least": own.min(), "greatest": own.max()}[self.measure]
         )

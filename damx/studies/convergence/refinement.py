@@ -30,8 +30,7 @@ def _own_steps(prepared: Prepared, phase: Phase[Any], factor: int) -> dict[str, 
     if isinstance(keys, Earthquake):
         values = {"step": min(keys.step, keys.duration or keys.step) / factor}
         # The method is of second order, so this shortens the inner steps as much as the outer ones.
-        accuracy = getattr(keys, "accuracy", False)
-        return values | ({"accuracy": accuracy / factor**2} if accuracy else {})
+        return values | ({"accuracy": keys.accuracy / factor**2} if keys.accuracy else {})
     return {}
 
 
