@@ -25,6 +25,7 @@ from damx.case.keys.motions import (
     SpectrumWeights,
     SyntheticMotion,
 )
+from damx.case.keys.observed import ObservedCrack
 from damx.case.keys.phases import (
     Aging,
     Construction,
@@ -111,6 +112,7 @@ __all__ = [
     "Modal",
     "Modes",
     "Monthly",
+    "ObservedCrack",
     "Output",
     "OwnLaw",
     "Parameter",

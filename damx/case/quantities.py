@@ -1,6 +1,6 @@
 """The registry of quantities, which probes, fields, limits, studies and the report all read.
 
-A history's column is `OWNER.QUANTITY`, and its owner is a probe, a section, a contribution or the whole dam.
+A history's column is `OWNER.QUANTITY`, and its owner is a probe, a section, a joint, a contribution or the dam.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -17,11 +17,15 @@ from damx.errors import InputError, suggestion
 
 # The owner of the extremes over the whole dam.
 DAM = "dam"
+# A point counts as cracked when it has lost this fraction of its stiffness. A convention of damx's results.
+CRACKED = 0.5
+# The local damage indices that need a compressive strength.
+INDICES = ("dcr_compression", "dcr_mohr_coulomb", "dcr_drucker_prager")
 # The share of the dam's volume over which `ZONES` are means. A convention of damx's results: a smaller one would need
 # finer cells at a corner, and a greater one would hide more.
 ZONE_SHARE = 0.01
 # The fields whose mean over their worst zone is a column, by that column's quantity.
-ZONES = {"s1_zone": "s1", "s3_zone": "s3"}
+ZONES = {f"{field}_zone": field for field in ("s1", "s3", *INDICES)}
 
 
 class Owner(Flag):
@@ -29,6 +33,7 @@ class Owner(Flag):
     PROBE = auto()
     SECTION = auto()
     DAM = auto()
+    JOINT = auto()
 
 
 class Worse(Enum):
@@ -108,16 +113,24 @@ QUANTITIES = {
     "s1": Quantity("greatest principal stress", STRESS, _MPA, _HIGH, _DERIVED),
     "s3": Quantity("least principal stress", STRESS, _MPA, _LOW, _DERIVED),
     "dcr": Quantity("tension over strength", RATIO, _PLAIN, _HIGH, _DERIVED),
+    "dcr_compression": Quantity("compression over strength", RATIO, _PLAIN, _HIGH, _DERIVED),
+    "dcr_mohr_coulomb": Quantity("Mohr-Coulomb index", RATIO, _PLAIN, _HIGH, _DERIVED),
+    "dcr_drucker_prager": Quantity("Drucker-Prager index", RATIO, _PLAIN, _HIGH, _NONE),
     "pressure": Quantity("hydrodynamic pressure", STRESS, ("kPa", 1e-3), _LARGE, _LINEAR),
     "uplift_pressure": Quantity("uplift pressure", STRESS, ("kPa", 1e-3), _HIGH, _STEADY),
     "temperature": Quantity("temperature", TEMPERATURE, ("°C", 1.0), _LARGE, _STEADY),
     "aar_extent": Quantity("extent of the reaction", RATIO, _PERCENT, _HIGH, _STEADY),
     "aar_strain": Quantity("volumetric swelling", RATIO, _PERCENT, _HIGH, _STEADY),
+    **{f"aar_{x}{x}": Quantity(f"swelling along {x}", RATIO, _PERCENT, _HIGH, _STEADY) for x in AXES},
     "opening": Quantity("joint opening", LENGTH, _MM, _HIGH, _NONE),
     "sliding": Quantity("joint sliding", LENGTH, _MM, _HIGH, _NONE),
     "damage_tension": Quantity("tensile damage", RATIO, _PERCENT, _HIGH, _NONE),
     "damage_compression": Quantity("compressive damage", RATIO, _PERCENT, _HIGH, _NONE),
     "crack_opening": Quantity("widest crack opening", LENGTH, _MM, _HIGH, _NONE),
+    **{f"crack_n{x}": Quantity(f"crack's normal along {x}", RATIO, _PLAIN, _LARGE, _NONE) for x in AXES},
+    "open_area": Quantity("open area", RATIO, _PERCENT, _HIGH, _NONE, Owner.JOINT),
+    "widest_opening": Quantity("widest opening", LENGTH, _MM, _HIGH, _NONE, Owner.JOINT),
+    "greatest_sliding": Quantity("greatest sliding", LENGTH, _MM, _HIGH, _NONE, Owner.JOINT),
     "normal": Quantity("normal force", FORCE, _MN, _LARGE, _LINEAR, Owner.SECTION),
     "shear": Quantity("shear force", FORCE, _MN, _HIGH, _DERIVED, Owner.SECTION),
     "uplift": Quantity("uplift force", FORCE, _MN, _HIGH, _STEADY, Owner.SECTION),
@@ -129,6 +142,9 @@ QUANTITIES = {
     # Of studies and pictures alone.
     "frequency": Quantity("frequency", Unit("Hz", "a frequency"), ("Hz", 1.0), _LOW, _STEADY, Owner.NONE),
     "probability": Quantity("probability of tension beyond the strength", RATIO, _PERCENT, _HIGH, _NONE, Owner.NONE),
+    "swelling_across": Quantity("swelling through the thickness", RATIO, _PERCENT, _HIGH, _STEADY, Owner.NONE),
+    "swelling_arch": Quantity("swelling along the arches", RATIO, _PERCENT, _HIGH, _STEADY, Owner.NONE),
+    "swelling_cantilever": Quantity("swelling along the cantilevers", RATIO, _PERCENT, _HIGH, _STEADY, Owner.NONE),
     "arch": Quantity("arch stress", STRESS, _MPA, _LARGE, _LINEAR, Owner.NONE),
     "cantilever": Quantity("cantilever stress", STRESS, _MPA, _LARGE, _LINEAR, Owner.NONE),
 }
@@ -145,9 +161,15 @@ def extremes_of(name: str, quantity: Quantity) -> dict[str, Quantity]:
 
 # The fields whose worst value over the dam is a column, by that column's quantity.
 EXTREMES = {
-    name: field for field in ("s1", "s3", "opening", "sliding", "dcr") for name in extremes_of(field, QUANTITIES[field])
+    name: field
+    for field in ("s1", "s3", "opening", "sliding", "dcr", *INDICES)
+    for name in extremes_of(field, QUANTITIES[field])
 }
 QUANTITIES |= {name: extremes_of(field, QUANTITIES[field])[name] for name, field in EXTREMES.items()}
+QUANTITIES |= {
+    f"{field}_zone": replace(QUANTITIES[field], label=f"{QUANTITIES[field].label} {_IN_ZONE}", owners=Owner.DAM)
+    for field in INDICES
+}
 BUILT_IN = frozenset(QUANTITIES)
 
 # What is assumed of a column that is in no registry: an energy, or the history of a user's law.

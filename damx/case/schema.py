@@ -12,7 +12,8 @@ from damx.case.keys.geometry import Geometry, Selection
 from damx.case.keys.joints import Joint
 from damx.case.keys.loads import Ice, Load, Support, Uplift
 from damx.case.keys.materials import Material
-from damx.case.keys.phases import Aging, Construction, Phase, Static
+from damx.case.keys.observed import ObservedCrack
+from damx.case.keys.phases import Aging, Construction, Modal, Phase, Static, Thermal
 from damx.case.keys.solver import Solver
 from damx.case.keys.studies import Calibration, Fragility, Sampling, Survey
 from damx.case.keys.surroundings import Climate, Foundation, HeatBoundary, Reservoir
@@ -75,6 +76,8 @@ class Case(Section):
     """What the histories hold."""
     surveys: dict[Name, Survey] = {}
     """Measurements to compare with."""
+    cracks: dict[Name, ObservedCrack] = {}
+    """Observed cracks to compare with."""
     sections: dict[Name, Cut] = {}
     """Surfaces whose forces and safety against sliding go into the histories."""
     limits: dict[Name, Limit] = {}
@@ -117,6 +120,12 @@ class Case(Section):
             earlier.append(phase.name)
         for name, survey in self.surveys.items():
             _require(f"surveys.{name}.phase", "phase", survey.phase, earlier)
+        for name, crack in self.cracks.items():
+            _require(f"cracks.{name}.phase", "phase", crack.phase, earlier)
+            if isinstance(self.phases[earlier.index(crack.phase)], Modal | Thermal):
+                raise InputError(
+                    f'cracks.{name}.phase: nothing can crack in a modal or thermal one, as "{crack.phase}" is'
+                )
         for name, limit in self.limits.items():
             for each in limit.phases or []:
                 _require(f"limits.{name}.phases", "phase", each, earlier)

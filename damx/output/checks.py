@@ -1,4 +1,4 @@
-"""Checks of the probes, sections and limits, before a solve."""
+"""Checks of the probes, sections, limits and observed cracks, before a solve."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -12,6 +12,8 @@ from damx.case.series import extremes
 from damx.errors import InputError, suggestion
 from damx.laws.protocol import REPORTED
 from damx.output.derived import COMPONENTS, DISPLACEMENT, STRENGTH, STRESS, Derived
+from damx.output.fields import CRACK_NORMAL, CRACKED_SHARE, SWELLING
+from damx.output.view import observed_place
 from damx.physics.loads.uplift import UpliftGauge, UpliftSurface, uplift_surfaces
 from damx.physics.registry import CONTRIBUTIONS, SCALAR_FIELDS
 from damx.setup.cut_surface import CutSurface
@@ -32,7 +34,18 @@ def field_names(scalars: Iterable[str]) -> set[str]:
     """Those of the saved fields that are no quantity's."""
     envelopes = {f"{name}_{end}" for name in (*scalars, "pressure") for end in ("max", "min")}
     peaks = {f"{name}_peak" for name in (STRESS, DISPLACEMENT)}
-    return {STRESS, DISPLACEMENT, STRENGTH, "overstress_time", "overstress_onset", *peaks, *envelopes}
+    return {
+        STRESS,
+        DISPLACEMENT,
+        STRENGTH,
+        SWELLING,
+        CRACK_NORMAL,
+        CRACKED_SHARE,
+        "overstress_time",
+        "overstress_onset",
+        *peaks,
+        *envelopes,
+    }
 
 
 def _shown(history: Iterable[str]) -> list[str]:
@@ -56,6 +69,7 @@ def check_column(case: Case, column: str, key: str, variables: Iterable[str] = (
         *((name, [*of_probe, *scalars, *variables, *Derived().added]) for name in case.probes),
         (DAM, [name for name in owned_by(Owner.DAM) if name in BUILT_IN or name in EXTREMES]),
         *((name, of_section) for name in case.sections),
+        *((name, owned_by(Owner.JOINT)) for name in case.joints),
         *_of_contributions(case).items(),
     ]
     known = list(dict.fromkeys(f"{owner}.{name}" for owner, names in owners for name in names))
@@ -108,6 +122,8 @@ def check_probes(layout: Layout, supports: Supports) -> None:
         else:
             supports.reacting(probe.reaction, f"probes.{name}.reaction")
     _check_names(layout)
+    for name in layout.case.cracks:
+        observed_place(layout, name)
     for name, limit in layout.case.limits.items():
         check_column(layout.case, limit.quantity, f"limits.{name}.quantity", law_variables(layout))
 

@@ -1,5 +1,6 @@
 """What follows from other values at the same place, be that a probe or every node of a field."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,16 +10,21 @@ from damx.case.quantities import QUANTITIES, Combination, Evaluator, Values, qua
 from damx.laws.protocol import DAMAGE_TENSION
 from damx.laws.tensors import principal
 from damx.output.peaks import peak, principal_bounds
+from damx.output.stress import indices
 from damx.physics.solid.demand import with_cracks
 
 STRESS, DISPLACEMENT, STRENGTH = "stress", "displacement", "tensile_strength"
 # The factors of `demand.over_strength`; and the strength again where no lift is weaker, which spares an eigenproblem.
 OVER_STRENGTH, ISOTROPIC_STRENGTH = "_over_strength", "_isotropic_strength"
-_PRINCIPAL = "_principal"
+COMPRESSIVE_STRENGTH, _PRINCIPAL = "_compressive_strength", "_principal"
 
 
 def _column(name: str, index: int) -> Evaluator:
     return Evaluator((name,), lambda at: at[name][:, index])
+
+
+def _of(function: Callable[..., Floats], *needs: str) -> Evaluator:
+    return Evaluator(needs, lambda at: function(*(at[name] for name in needs)))
 
 
 def _s1_bounds(at: Values, shapes: Values, products: Floats) -> Floats:
@@ -49,7 +55,12 @@ _BUILT_IN = {
     "s1": Evaluator((_PRINCIPAL,), lambda at: at[_PRINCIPAL][:, 0], _s1_bounds),
     "s3": Evaluator((_PRINCIPAL,), lambda at: at[_PRINCIPAL][:, 2], _s3_bounds),
     "dcr": Evaluator(("s1", OVER_STRENGTH), _dcr, _dcr_bounds),
+    "dcr_compression": _of(indices.compression, "s3", COMPRESSIVE_STRENGTH),
+    "dcr_mohr_coulomb": _of(indices.mohr_coulomb, "s1", "s3", STRENGTH, COMPRESSIVE_STRENGTH),
+    "dcr_drucker_prager": _of(indices.drucker_prager, _PRINCIPAL, STRENGTH, COMPRESSIVE_STRENGTH),
 }
+# These rise with s1 and fall with s3, so the bounds of those two bound them.
+_MONOTONIC = ("dcr_compression", "dcr_mohr_coulomb")
 
 
 class Derived:
@@ -95,6 +106,8 @@ class Derived:
                 continue
             if evaluator.bounds:
                 bounds[name] = evaluator.bounds(at, shapes, products)
+            elif name in _MONOTONIC:
+                bounds[name] = evaluator.value(at | {"s1": bounds["s1"], "s3": bounds["s3"][::-1]})
             elif steady.issuperset(evaluator.needs):
                 bounds[name] = np.array([value, value])
                 steady.add(name)

@@ -4,11 +4,21 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from damx.arrays import Floats, Indices
+from damx.case.quantities import CRACKED
 from damx.fem.numbering import number
 from damx.fem.space import Space
 from damx.laws.properties import stated
 from damx.laws.protocol import DAMAGE_TENSION
-from damx.output.derived import DISPLACEMENT, ISOTROPIC_STRENGTH, OVER_STRENGTH, STRENGTH, STRESS, Derived
+from damx.output.derived import (
+    COMPRESSIVE_STRENGTH,
+    DISPLACEMENT,
+    ISOTROPIC_STRENGTH,
+    OVER_STRENGTH,
+    STRENGTH,
+    STRESS,
+    Derived,
+)
+from damx.output.stress import directions
 from damx.output.stress.recovery import Recovery
 from damx.physics.dam import Dam
 from damx.physics.solid import demand
@@ -16,6 +26,7 @@ from damx.physics.solid.state import SolidState
 from damx.physics.state import Mechanics, State
 from damx.setup.layout import Layout
 
+SWELLING, CRACK_NORMAL, CRACKED_SHARE = "aar_tensor", "crack_normal", "cracked_share"
 _GAPS = ("opening", "sliding")
 
 
@@ -61,29 +72,31 @@ class Fields:
         self._recovery = Recovery(dam, np.arange(len(self._cells)), mesh.cell.nodes[None])
         self._judged = any(stated(material, "tensile_strength") is not None for material in layout.materials)
         self._weak_lifts = any(stated(each, "vertical_tensile_strength") is not None for each in layout.materials)
-        self._last_strength = np.empty(0), np.empty(0), np.empty(0)
+        self._pressed = any(stated(material, "compressive_strength") is not None for material in layout.materials)
+        self._last_strengths: tuple[Floats, dict[str, Floats]] = np.empty(0), {}
         self.derived = Derived()
         self._shown = (*dam.scalar_kinds, STRESS, STRENGTH, *_GAPS)
         # The `others` are computed at every step only for an added quantity that needs one.
         self._needs_others = not self.derived.inputs.issubset(self._shown)
 
-    def _strength(self, state: SolidState) -> tuple[Floats, Floats]:
-        """The tensile strength, and the factors of `demand.over_strength`. An earthquake does not change them."""
-        solid = self._dam.structure.solid
-        if (at_points := solid.strength(state)) is not self._last_strength[0]:
+    def _strengths(self, state: SolidState) -> dict[str, Floats]:
+        """An earthquake does not change them."""
+        if (at_points := self._dam.structure.solid.strength(state)) is not self._last_strengths[0]:
             both = self._of_cells(self._recovery.strengths(state))
-            self._last_strength = at_points, both[:, 0], demand.over_strength(both, self._dam.layout.mesh.dim)
-        return self._last_strength[1:]
+            found = {STRENGTH: both[:, 0], OVER_STRENGTH: demand.over_strength(both, self._dam.layout.mesh.dim)}
+            if not self._weak_lifts:
+                found[ISOTROPIC_STRENGTH] = both[:, 0]
+            if self._pressed:
+                found[COMPRESSIVE_STRENGTH] = self._of_cells(self._recovery.compressive_strength(state))
+            self._last_strengths = at_points, found
+        return self._last_strengths[1]
 
     def _of_history(self, values: Floats) -> Floats:
-        return self._of_cells(values.reshape(-1, self._extrapolation.shape[1])[:, self._nearest])
+        return self._of_cells(values.reshape(-1, self._extrapolation.shape[1], *values.shape[1:])[:, self._nearest])
 
     def _capacity(self, state: SolidState) -> dict[str, Floats]:
         """What the stress is judged against."""
-        strength, factors = self._strength(state)
-        values = {STRENGTH: strength, OVER_STRENGTH: factors}
-        if not self._weak_lifts:
-            values[ISOTROPIC_STRENGTH] = strength
+        values = dict(self._strengths(state))
         if (damage := self._dam.structure.solid.cracking.damage(state)) is not None:
             values[DAMAGE_TENSION] = self._of_history(damage)
         return values
@@ -128,6 +141,13 @@ class Fields:
             solid = mechanics.solid
             fields["aar_extent"] = np.clip(self._of_points(solid.aar_extent), 0, 1)
             fields["aar_strain"] = np.maximum(self._of_points(solid.aar_strain[:, :3].sum(axis=1)), 0)
+            by_cell = directions.swelling_tensor(solid.aar_strain).reshape(-1, self._extrapolation.shape[1], 6)
+            fields[SWELLING] = self._of_cells(self._extrapolation @ by_cell)
         for name, values in self._dam.structure.solid.cracking.named(mechanics.solid.history).items():
             fields[name] = self._of_history(values)
+        if (damage := self._dam.structure.solid.cracking.damage(mechanics.solid)) is not None:
+            fields[CRACKED_SHARE] = self._of_history(np.where(damage > CRACKED, 1.0, 0.0))
+        if any(material.damage for material in self._dam.layout.materials):
+            dyads = directions.crack_dyads(self._dam.structure.solid.cracking, mechanics.solid)
+            fields[CRACK_NORMAL] = directions.crack_normals(self._of_history(dyads))
         return fields

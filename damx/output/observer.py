@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from damx.arrays import Floats
-from damx.case.quantities import BUILT_IN, DAM, EXTREMES, QUANTITIES, ZONES, Worse, added_facts
+from damx.arrays import Floats, Mask
+from damx.case.quantities import BUILT_IN, CRACKED, DAM, EXTREMES, QUANTITIES, ZONES, Worse, added_facts
 from damx.meshes.geometry import side_points
 from damx.output.fields import Fields
 from damx.output.probes import Probes
 from damx.output.stress.zones import Zones
 from damx.output.view import view_grid
 from damx.physics.dam import Dam
-from damx.physics.solid.demand import CRACKED
 from damx.physics.state import Mechanics
 from damx.results.vtkhdf import Grid
 
@@ -58,6 +57,29 @@ class Observer:
         areas = np.bincount(nodes.ravel(), np.repeat(sizes, nodes.shape[1]), space.node_count)
         return (areas / max(areas.sum(), np.finfo(float).tiny))[space.nodes[self.in_dam]]
 
+    @cached_property
+    def _joint_points(self) -> dict[str, Mask]:
+        return {
+            name: self.dam.structure.joints.of(name) for name, sides in self.dam.layout.joints.items() if len(sides)
+        }
+
+    def over_the_joints(self, mechanics: Mechanics) -> dict[str, float]:
+        """Columns of each joint's global damage indices."""
+        if not self._joint_points:
+            return {}
+        joints, state = self.dam.structure.joints, mechanics.joints
+        areas, is_open = joints.points.areas, joints.is_open(state) & state.active
+        gaps = joints.opening_and_sliding(state).reshape(-1, 2)
+        own = [
+            [areas[rows].sum(), areas[rows] @ is_open[rows], *gaps[rows].max(axis=0, initial=-np.inf)]
+            for rows in self._joint_points.values()
+        ]
+        ranks, columns = np.array(self.dam.comm.allgather(own)), dict[str, float]()
+        for name, sums, most in zip(self._joint_points, ranks.sum(axis=0), ranks.max(axis=0), strict=True):
+            found = {"open_area": sums[1] / sums[0], "widest_opening": most[2], "greatest_sliding": most[3]}
+            columns |= {f"{name}.{quantity}": float(value) for quantity, value in found.items()}
+        return columns
+
     def over_the_dam(
         self, arrays: dict[str, Floats], mechanics: Mechanics
     ) -> tuple[dict[str, float], dict[str, Floats]]:
@@ -78,7 +100,8 @@ class Observer:
         columns = {name: value * _sign(name) for name, (value, _) in found.items()}
         columns |= {name: sum(each[1][name] for each in ranks) for name in fractions}
         for name, source in ZONES.items():
-            columns[name] = _sign(name) * self._zones.mean_of_greatest(_sign(name) * arrays[source])
+            if source in arrays:
+                columns[name] = _sign(name) * self._zones.mean_of_greatest(_sign(name) * arrays[source])
         places = {f"{DAM}.{name}": place for name, (_, place) in found.items()}
         # An added quantity may have no value at one step and have one at the next, so it keeps its column.
         return {

@@ -7,9 +7,10 @@ import numpy as np
 
 from damx.arrays import AXES, COLUMNS, ROWS, VOIGT, Floats
 from damx.laws.properties import stated
-from damx.output.derived import DISPLACEMENT, OVER_STRENGTH, STRENGTH, STRESS, Derived
+from damx.output.derived import COMPRESSIVE_STRENGTH, DISPLACEMENT, OVER_STRENGTH, STRENGTH, STRESS, Derived
 from damx.output.sampler import NodalSum, Sampler, rows_of
 from damx.output.sections import SectionForces
+from damx.output.stress import directions
 from damx.physics.contribution import Contribution
 from damx.physics.dam import Dam
 from damx.physics.loads.uplift import UpliftGauge
@@ -21,6 +22,7 @@ from damx.setup.probe_places import Place, place
 type Readings = dict[str, dict[str, float]]
 # Of the quantities that are never negative.
 _GREATEST = {"aar_extent": 1.0, "aar_strain": np.inf, "sliding": np.inf}
+_CRACK_DYAD = [f"_crack_{pair}" for pair in VOIGT]
 
 
 class PointProbe:
@@ -32,7 +34,9 @@ class PointProbe:
         self._sampler = Sampler(dam, where.cells, where.reference)
         self._reactive = layout.cells_where(lambda material: material.aar is not None)[where.cells].any()
         self._lawful = np.isin(layout.material[where.cells], list(layout.laws)).any()
+        self._cracks = layout.cells_where(lambda material: material.damage is not None)[where.cells].any()
         self._judged = layout.cells_where(lambda m: stated(m, "tensile_strength") is not None)[where.cells].all()
+        self._pressed = layout.cells_where(lambda m: stated(m, "compressive_strength") is not None)[where.cells].all()
         on_mine = np.isin(where.joint_sides, dam.domain.my_sides(where.joint_sides))
         self._joint_rows = rows_of(where.joint_sides[on_mine], dam.domain.my_sides(layout.joint_sides))
         self._joint_weights = where.joint_weights[on_mine] / max(len(where.joint_sides), 1)
@@ -71,15 +75,29 @@ class PointProbe:
             values["uplift_pressure"] = pressure
         if self._reactive:
             values["aar_extent"] = sampler.extrapolated(solid.aar_extent[sampler.points])
-            values["aar_strain"] = sampler.extrapolated(solid.aar_strain[sampler.points])[:3].sum()
+            swelling = sampler.extrapolated(solid.aar_strain[sampler.points])[:3]
+            values["aar_strain"] = swelling.sum()
+            values |= {f"aar_{axis}{axis}": x for axis, x in zip(AXES, swelling, strict=True)}
         if self._lawful:
             values |= {name: sampler.nearest(x) for name, x in structure.solid.cracking.named(solid.history).items()}
+        if self._cracks:
+            dyads = directions.crack_dyads(structure.solid.cracking, solid, sampler.nearest_points)
+            values |= zip(_CRACK_DYAD, dyads.sum(axis=0), strict=True)
         if self._judged:
             values["_strength"], values["_lift_strength"] = sampler.mean(sampler.recovery.strengths(solid))
+        if self._judged and self._pressed:
+            values[COMPRESSIVE_STRENGTH] = float(sampler.mean(sampler.recovery.compressive_strength(solid)))
         if len(self._where.joint_sides):
             gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]
             values["opening"], values["sliding"] = np.tensordot(self._joint_weights, gaps, axes=2)
         return values
+
+
+def _crack_normal(totals: dict[str, float]) -> dict[str, float]:
+    if _CRACK_DYAD[0] not in totals:
+        return {}
+    (normal,) = directions.crack_normals(np.array([[totals[name] for name in _CRACK_DYAD]]))
+    return {f"crack_n{axis}": x for axis, x in zip(AXES, normal, strict=True)}
 
 
 def _in_range(totals: dict[str, float]) -> dict[str, float]:
@@ -154,7 +172,8 @@ class Probes:
     def _completed(self, name: str, totals: dict[str, float]) -> dict[str, float]:
         """With what is no linear function of the fields."""
         if self.is_point(name):
-            return _in_range(totals) | {key: x[0] for key, x in self.derived(self.values(totals)).items()}
+            derived = {key: x[0] for key, x in self.derived(self.values(totals)).items()}
+            return _in_range(totals) | derived | _crack_normal(totals)
         return self.sections[name].completed(totals) if name in self._dam.case.sections else totals
 
     def read(self, state: State, *, mechanical: bool, bounded: bool = False) -> dict[str, float]:

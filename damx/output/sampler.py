@@ -81,6 +81,11 @@ class Sampler:
         """From values at `points`."""
         return np.tensordot(self._extrapolation, values, axes=2)
 
+    @cached_property
+    def nearest_points(self) -> Indices:
+        """Among the solid's, one in each of this rank's cells."""
+        return self.points[:, 0] + self._nearest
+
     def nearest(self, values: Floats) -> float:
         """From values at all the solid's points, for what leaps from one to the next."""
-        return values[self.points[:, 0] + self._nearest].sum() / len(self._cells)
+        return values[self.nearest_points].sum() / len(self._cells)

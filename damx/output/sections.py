@@ -3,13 +3,13 @@
 import numpy as np
 
 from damx.arrays import AXES, Floats, Indices
+from damx.case.quantities import CRACKED
 from damx.laws.protocol import DAMAGE_COMPRESSION, DAMAGE_TENSION
 from damx.meshes.geometry import in_cells
 from damx.physics.dam import Dam
 from damx.physics.free_body import arms, resultant
 from damx.physics.loads.uplift import UpliftGauge
 from damx.physics.section_force import FreeBodyForce
-from damx.physics.solid.demand import CRACKED
 from damx.physics.state import Inertia, Mechanics
 from damx.setup.cut_surface import CutSurface
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyvista as pv
 
-from damx.case.quantities import DAM, ZONES, Combination, first_own_row, quantity_of
+from damx.case.quantities import DAM, INDICES, Combination, first_own_row, quantity_of
 from damx.report.scene import Scene
 from damx.results.summary import PhaseEntry
 
@@ -24,6 +24,7 @@ _EXTREMES = (
     ("temperature_max", "temperature", "Highest temperature"),
     ("temperature_min", "temperature", "Lowest temperature"),
 )
+_STRESS_ZONES = {"s1_zone": 1, "s3_zone": -1}
 
 
 class Finding(NamedTuple):
@@ -50,9 +51,21 @@ def _displacements(history: pd.DataFrame, kind: str) -> Iterator[Finding]:
         yield Finding("Largest change since the phase began", in_units(column, value), column, not ramp)
 
 
+def _indices(own: pd.DataFrame) -> Iterator[Finding]:
+    """The damage indices of the concrete and of each joint, at their worst step."""
+    for name in INDICES:
+        if (column := f"{DAM}.{name}_zone") in own:
+            label = quantity_of(column).label
+            yield Finding(label[0].upper() + label[1:], in_units(column, own[column].max()), column)
+    for column, worst in own.filter(regex=r"\.(open_area|widest_opening|greatest_sliding)$").max().items():
+        if worst > 0:
+            title = f"Joint {str(column).rpartition('.')[0]}: {quantity_of(str(column)).label}"
+            yield Finding(title, in_units(str(column), worst), str(column))
+
+
 def _zones(own: pd.DataFrame) -> Iterator[Finding]:
     """The stresses that converge as the mesh is refined."""
-    for name, sign in zip(ZONES, (1, -1), strict=True):
+    for name, sign in _STRESS_ZONES.items():
         if (column := f"{DAM}.{name}") in own and (worst := (sign * own[column]).max()) > 0:
             yield Finding(quantity_of(name).label.capitalize(), in_units(name, sign * worst), column, True)
 
@@ -80,8 +93,9 @@ def extremes(scene: Scene, grid: pv.UnstructuredGrid, history: pd.DataFrame, kin
         return
     yield from _displacements(history, kind)
     # A phase that an earlier release began has no zones in its first rows.
-    zoned = all(f"{DAM}.{name}" in own and own[f"{DAM}.{name}"].notna().all() for name in ZONES)
+    zoned = all(f"{DAM}.{name}" in own and own[f"{DAM}.{name}"].notna().all() for name in _STRESS_ZONES)
     yield from _zones(own) if zoned else ()
+    yield from _indices(own)
     yield from _of_fields(scene, grid, kind, zoned=zoned)
     if "dam.cracked" in own and kind != "modal":
         cracked = own["dam.cracked"].iloc[-1]

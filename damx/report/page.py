@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from damx.case.quantities import taken_up
-from damx.report import findings, inputs, motions, plots, verdicts
+from damx.report import cracks, findings, inputs, motions, plots, verdicts
 from damx.report.figures import Illustration
 from damx.report.pictures import Pictures
 from damx.report.rendering import NO_RENDERER, can_render
@@ -87,6 +87,22 @@ def _fill(chapter: Chapter, results: Results, scene: Scene, pictures: Pictures |
         chapter.figures += pictures.fields(kind, grid)
 
 
+def _observed_cracks(
+    results: Results, case: dict[str, Any], scene: Scene, pictures: Pictures | None
+) -> tuple[list[dict[str, str]], list[Illustration]]:
+    rows, figures = [], []
+    for name, crack in case.get("cracks", {}).items():
+        phase = crack["phase"]
+        if phase not in results.phases or results.summary["phases"][phase]["status"] != "done":
+            rows.append(cracks.comparison(name, crack, None) | {"computed": "not computed: the phase did not end"})
+            continue
+        grid = results.fields(phase)
+        rows.append(cracks.comparison(name, crack, found := cracks.computed_at(scene, grid, name)))
+        if pictures and found:
+            figures.append(pictures.observed(name, phase, grid))
+    return rows, figures
+
+
 def _scenarios(
     results: Results, case: dict[str, Any], drawn: list[Chapter]
 ) -> Iterator[tuple[list[str], list[Illustration]]]:
@@ -130,6 +146,7 @@ def _page(results: Results) -> str:
         for name, entry in summary["phases"].items()
     ]
     drawable, mesh, view = [chapter for chapter in chapters if _has_fields(results, chapter.name)], None, None
+    observed: tuple[list[dict[str, str]], list[Illustration]] = [], []
     if drawable:
         with ExitStack() as cleanup:
             scene = Scene(results.folder, results.fields(drawable[0].name))
@@ -138,6 +155,7 @@ def _page(results: Results) -> str:
             if pictures:
                 cleanup.callback(pictures.close)
                 mesh = pictures.model()
+            observed = _observed_cracks(results, case, scene, pictures)
             for chapter in drawable:
                 _fill(chapter, results, scene, pictures)
                 chapter.figures += motions.ground_figures(results, chapter.name, phases)
@@ -161,6 +179,7 @@ def _page(results: Results) -> str:
         limits=list(verdicts.limits(case, summary)),
         scenarios=list(_scenarios(results, case, drawable)),
         assumptions=list(inputs.assumptions(case, model)),
+        observed=observed,
         mesh=mesh,
         view=view,
         chapters=chapters,

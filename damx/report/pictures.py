@@ -1,5 +1,7 @@
 """Pictures of fields on the dam."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyvista as pv
 from matplotlib import colormaps
@@ -8,6 +10,7 @@ from matplotlib.colors import Normalize
 
 from damx.arrays import Floats
 from damx.case.quantities import quantity_of
+from damx.report.cracks import traces
 from damx.report.figures import Illustration, illustration, new_figure
 from damx.report.rendering import Camera, Sheet
 from damx.report.scene import Scene, View
@@ -20,13 +23,17 @@ _TEMPERATURES = [
     ("temperature_min", "temperature", f"lowest {_EVER}"),
 ]
 _CRACKS = [(name, name, _END) for name in ("damage_tension", "crack_opening", "damage_compression")]
+_SWELLING = [f"swelling_{way}" for way in ("arch", "cantilever", "across")], ["aar_xx", "aar_yy", "aar_zz"]
+_TRACES = " Dashes lie along the cracks, where over half the stiffness is lost."
+# Light throughout, so that black dashes show on it.
+_UNDER_TRACES = "Wistia"
 _SHOWN = {
     "thermal": [("temperature", "temperature", _END), *_TEMPERATURES],
     "construction": [("s3", "s3", _END), *_CRACKS],
     "static": [*_STRESSES, ("opening", "opening", _END), *_CRACKS],
     "aging": [
         *_TEMPERATURES,
-        ("aar_strain", "aar_strain", _END),
+        *((name, name, _END) for name in ("aar_strain", *_SWELLING[0], *_SWELLING[1])),
         *_STRESSES,
         ("opening_max", "opening", f"widest {_EVER}"),
         ("sliding", "sliding", _END),
@@ -65,29 +72,75 @@ class Pictures:
         arrays = {name: np.asarray(grid.point_data[name], dtype=float) for name in grid.point_data}
         if self._scene.faces and "stress" in arrays:
             arrays |= self._scene.in_face(arrays["stress"])
-        pictures = (self.field(arrays[name], quantity, when) for name, quantity, when in _SHOWN[kind] if name in arrays)
+        if "aar_tensor" in arrays and self._scene.faces:
+            arrays |= {f"swelling_{way}": x for way, x in self._scene.in_face(arrays["aar_tensor"]).items()}
+        elif "aar_tensor" in arrays:
+            arrays |= zip(_SWELLING[1], arrays["aar_tensor"].T, strict=False)
+        # The directions of swelling share one scale.
+        swelling = [arrays[name][self._scene.in_dam] for names in _SWELLING for name in names if name in arrays]
+        spans = (
+            dict.fromkeys([*_SWELLING[0], *_SWELLING[1]], (np.nanmin(swelling), np.nanmax(swelling)))
+            if swelling
+            else {}
+        )
+        pictures = (
+            self.field(arrays[name], quantity, when, arrays if name == "damage_tension" else None, spans.get(name))
+            for name, quantity, when in _SHOWN[kind]
+            if name in arrays
+        )
         return [picture for picture in pictures if picture is not None]
 
-    def field(self, values: Floats, quantity: str, when: str) -> Illustration | None:
+    def observed(self, name: str, phase: str, grid: pv.UnstructuredGrid) -> Illustration:
+        """The computed cracks where the case's `cracks.NAME` are."""
+        scene, arrays = self._scene, {key: np.asarray(x, dtype=float) for key, x in grid.point_data.items()}
+        faces, shares, _ = scene.observed(name)
+        values, scale = 100 * arrays["damage_tension"], ((0.0, 100.0), _UNDER_TRACES, "tensile damage (%)")
+        caption = f"{name}: the cracks computed at the end of {phase}.{_TRACES}"
+        if faces is None and not scene.flat:
+            caption += " Only those that reach the faces show."
+        shown = np.concatenate([view.faces.ravel() for view in scene.views_of(name)])
+        if not (scene.flat and faces is not None) and not shares[shown].all():
+            values, caption = np.where(shares > 0, values, np.nan), f"{caption} Grey lies outside the place."
+            arrays["cracked_share"] = arrays["cracked_share"] * (shares > 0)
+        images = []
+        for view in scene.views_of(name):
+            sheet = Sheet(scene.points, view.faces, values, dashes=traces(scene, view.faces, arrays))
+            images.append((view.title, self._camera.picture([sheet], view.eye, *scale[:2])))
+        return _panel(images, caption, scale)
+
+    def field(
+        self,
+        values: Floats,
+        quantity: str,
+        when: str,
+        cracks: Mapping[str, Floats] | None = None,
+        span: tuple[float, float] | None = None,
+    ) -> Illustration | None:
+        """With the traces of `cracks`, which are all the fields. The colours `span` its values by default."""
         scene, label, (unit, factor) = self._scene, quantity_of(quantity).label, quantity_of(quantity).shown
         values, views, on_joints = values * factor, scene.views(), quantity in ("opening", "sliding")
         if on_joints and scene.joints is not None and not scene.flat:
             views = [View("joints", scene.joints, scene.oblique)]
         shown = values[np.unique(np.vstack([view.faces for view in views]))]
         shown = shown[np.isfinite(shown)]
-        if not len(shown) or np.ptp(shown) <= 1e-5 * max(np.abs(shown).max(), 0.01):
+        dashes = [traces(scene, view.faces, cracks or {}) for view in views]
+        traced = any(len(each) for each in dashes)
+        if not traced and (not len(shown) or np.ptp(shown) <= 1e-5 * max(np.abs(shown).max(), 0.01)):
             return None
         caption = f"{label.capitalize()}, {when}: from {shown.min():.3g} to {shown.max():.3g} {unit}."
-        limits, colours = (shown.min(), shown.max()), "inferno" if quantity == "temperature" else "viridis"
+        limits, colours = span or (shown.min(), shown.max()), "inferno" if quantity == "temperature" else "viridis"
         if quantity.startswith(("damage", "crack", "probability")):
             colours = "YlOrRd"
+        if traced:
+            limits, colours, caption = (0.0, 100.0), _UNDER_TRACES, caption + _TRACES
         if unit == "MPa":
             reach = np.percentile(np.abs(shown), 98) or np.abs(shown).max()
             limits, colours = (-reach, reach), "RdBu_r"
             caption += " Tension is red. The scale leaves out the highest 2 %."
+        sheets = [Sheet(scene.points, view.faces, values, dashes=x) for view, x in zip(views, dashes, strict=True)]
         images = [
-            (view.title, self._camera.picture([Sheet(scene.points, view.faces, values)], view.eye, limits, colours))
-            for view in views
+            (view.title, self._camera.picture([sheet], view.eye, limits, colours))
+            for view, sheet in zip(views, sheets, strict=True)
         ]
         return _panel(images, caption, (limits, colours, f"{label} ({unit})"))
 

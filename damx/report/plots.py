@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from damx.case.quantities import ZONES, quantity_of
+from damx.case.quantities import INDICES, quantity_of
 from damx.case.units import DAY, YEAR
 from damx.report.figures import Illustration, illustration, new_figure
 from damx.results import surveys
@@ -17,14 +17,17 @@ from damx.results.summary import SurveyReadings
 _PANELS = {
     "displacement": ("ux", "uy", "uz"),
     "principal stress": ("s1", "s3"),
-    "stress in the dam's worst zone": tuple(ZONES),
+    "stress in the dam's worst zone": ("s1_zone", "s3_zone"),
     "temperature": ("temperature",),
     "volumetric swelling": ("aar_strain",),
+    "swelling by direction": ("aar_xx", "aar_yy", "aar_zz"),
     "joint movement": ("opening", "sliding"),
     "reaction": ("fx", "fy", "fz"),
     "acceleration": ("ax", "ay", "az"),
     "hydrodynamic pressure": ("pressure",),
     "damage": ("damage_tension", "damage_compression"),
+    "damage index in the worst zone": tuple(f"{name}_zone" for name in INDICES),
+    "open area of a joint": ("open_area",),
     "share of the dam": ("cracked", "overstressed"),
     "section force": ("normal", "shear"),
     "safety against sliding": ("safety",),

@@ -47,6 +47,7 @@ class Sheet:
     values: Floats | None = None
     colour: str = "#c9ccd1"
     edges: bool = True
+    dashes: Floats | None = None  # (dash, end, axis), drawn on them
 
 
 def _frame(plotter: pv.Plotter, points: Floats, eye: Floats, aspect: float) -> None:
@@ -95,6 +96,9 @@ class Camera:
                 paths = sheet.faces[:, _EDGES[width]]
                 lines = pv.PolyData(sheet.points, lines=np.insert(paths, 0, paths.shape[1], axis=1).ravel())
                 plotter.add_mesh(lines, color="black", opacity=0.22, lighting=False, render=False)
+            if sheet.dashes is not None and len(sheet.dashes):
+                dashes = pv.line_segments_from_points(sheet.dashes.reshape(-1, 3))
+                plotter.add_mesh(dashes, color="black", line_width=2, lighting=False, render=False)
         _frame(plotter, np.vstack([sheet.points[np.unique(sheet.faces)] for sheet in sheets]), eye, self._aspect)
         plotter.render()
         return np.asarray(plotter.screenshot(return_img=True))

@@ -42,6 +42,33 @@ class Scene:
             [] if self.flat else [name for name in ("upstream", "downstream") if f"{name}/nodes" in self._stored]
         )
 
+    def observed(self, name: str) -> tuple[Indices | None, Floats, bool]:
+        """Of the case's `cracks.NAME`: its faces if it has any, each node's share of it, and whether it can crack."""
+        key, stored = f"cracks:{name}", self._stored
+        return stored.get(f"{key}/nodes"), stored[f"{key}/shares"], bool(stored[f"{key}/can_crack"])
+
+    def views_of(self, name: str) -> list[View]:
+        """That show the case's `cracks.NAME`: square on, if its faces look one way."""
+        if self.flat or (faces := self.observed(name)[0]) is None:
+            return self.views()
+        mean = self._stored[f"cracks:{name}/normals"].mean(axis=0)
+        if np.linalg.norm(mean) < 0.3:
+            return [View("", faces, self.oblique)]
+        return [View("", faces, mean if abs(mean[2]) > 0.9 else self._facing(f"cracks:{name}"))]
+
+    def normals_and_spacing(self, faces: Indices) -> tuple[Floats, Floats]:
+        """At each node of some faces of the dam: their outward unit normal, and the distance between their nodes."""
+        normals, spacing = np.zeros_like(self.points), np.full(len(self.points), np.inf)
+        rows = {tuple(face): row for row, face in enumerate(self.dam)}
+        own = np.array([0, 0, 1.0]) if self.flat else self._stored["dam/normals"][[rows[tuple(x)] for x in faces], None]
+        np.add.at(normals, faces, own)
+        # Of a face with 3, 4, 6 or 9 nodes, the first three are corners, and the last two have middle nodes.
+        first, second = (self.points[faces[:, corner]] - self.points[faces[:, 0]] for corner in (1, 2))
+        sizes = np.sqrt(np.linalg.norm(np.cross(first, second), axis=1)) / (1 + (faces.shape[1] > 4))
+        np.minimum.at(spacing, faces, sizes[:, None])
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+        return normals, np.where(np.isfinite(spacing), spacing, 0)
+
     def _facing(self, name: str) -> Floats:
         direction = self._stored[f"{name}/normals"].mean(axis=0) * [1, 1, 0]
         return direction / np.linalg.norm(direction) if np.linalg.norm(direction) > 1e-3 else np.array([0, -1.0, 0])
@@ -61,15 +88,14 @@ class Scene:
             views.append(View("", self.dam, self.oblique))
         return views
 
-    def in_face(self, stress: Floats) -> dict[str, Floats]:
-        """The arch stress, along each face's level lines, and the cantilever stress, along its slope."""
+    def in_face(self, tensor: Floats) -> dict[str, Floats]:
+        """A stress or strain along each face's level lines (arch), along its slope (cantilever), and across it."""
         normals = np.zeros_like(self.points)
         for name in self.faces:
             np.add.at(normals, self._stored[f"{name}/nodes"], self._stored[f"{name}/normals"][:, None])
-        tensors = stress[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]  # from VTK's order
-        level = np.cross([0, 0, 1], normals)
-        stresses = {}
-        for name, along in (("arch", level), ("cantilever", np.cross(normals, level))):
+        tensors = tensor[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]  # from VTK's order
+        level, found = np.cross([0, 0, 1], normals), {}
+        for name, along in (("arch", level), ("cantilever", np.cross(normals, level)), ("across", normals)):
             squares = np.einsum("ni,ni->n", along, along)
-            stresses[name] = np.einsum("ni,nij,nj->n", along, tensors, along) / np.where(squares > 0, squares, np.nan)
-        return stresses
+            found[name] = np.einsum("ni,nij,nj->n", along, tensors, along) / np.where(squares > 0, squares, np.nan)
+        return found

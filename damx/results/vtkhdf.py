@@ -69,6 +69,10 @@ def add_frame(path: Path, grid: Callable[[], Grid], time: float, fields: Mapping
         root = file["VTKHDF"]
         for name, values in fields.items():
             values = values[:, _VTK_TENSOR] if values.shape[1:] == (6,) else values
+            # Frames that an earlier release wrote have no value of an array that it lacked.
+            if f"PointData/{name}" not in root and (earlier := root["Steps"].attrs["NSteps"]):
+                _append(root, f"PointData/{name}", np.full(values.shape, np.nan, dtype=np.float32))
+                _append(root, f"Steps/PointDataOffsets/{name}", np.zeros(earlier, dtype=np.int64))
             start = _append(root, f"PointData/{name}", values.astype(np.float32))
             _append(root, f"Steps/PointDataOffsets/{name}", [start])
         for name in (*(f"CellDataOffsets/{name}" for name in root.get("CellData", ())), *_STATIC_OFFSETS):

@@ -18,7 +18,7 @@ from damx.runner.inputs import by_content, digest, file_digests
 from damx.runner.prepare import Prepared
 
 # No run reads these.
-NOT_OF_A_RUN = {"title", "assumptions", "surveys", "calibration", "sampling", "fragility"}
+NOT_OF_A_RUN = {"title", "assumptions", "surveys", "cracks", "calibration", "sampling", "fragility"}
 _WATCHED = {"probes", "sections", "limits"}
 _CONDUCTION = {"conductivity", "specific_heat"}
 # These act only as the concrete reacts, in an aging phase.

@@ -10,6 +10,7 @@ from mpi4py import MPI
 import numpy as np
 
 from damx.arrays import Floats
+from damx.case.quantities import Owner, quantity_of
 from damx.case.series import from_calendar
 from damx.fem.space import Space
 from damx.output import limits
@@ -179,7 +180,9 @@ class Recording:
         self._frame(files.WATER_FIELDS, self.time, self._water)
 
     def _unknown(self, columns: Iterable[str]) -> list[str]:
-        return [name for name in columns if name.rpartition(".")[0] in self._frozen]
+        """A joint may have the name of a section."""
+        named = (name for name in columns if name.rpartition(".")[0] in self._frozen)
+        return [name for name in named if Owner.JOINT not in quantity_of(name).owners]
 
     def _record(self, row: dict[str, Any], places: dict[str, Floats], *, check_limits: bool = True) -> None:
         row = row | dict.fromkeys(self._unknown(row), np.nan)
@@ -205,10 +208,10 @@ class Recording:
             row["date"] = from_calendar(state.calendar).isoformat(timespec="seconds")
         row |= observer.probes.read(state, mechanical=self._mechanical, bounded=True)
         row |= shaking.columns if shaking else {}
-        columns, places = (
-            observer.over_the_dam(arrays, state.mechanics) if state.mechanics and "s1" in arrays else ({}, {})
-        )
-        return row | columns, places
+        if not (state.mechanics and "s1" in arrays):
+            return row, {}
+        columns, places = observer.over_the_dam(arrays, state.mechanics)
+        return row | columns | observer.over_the_joints(state.mechanics), places
 
     def _accumulate(
         self, time: float, state: State, shaking: Shaking | None, arrays: dict[str, Floats], earlier: dict[str, Floats]

@@ -58,6 +58,18 @@ class Recovery:
         """Those of `demand.strengths`. Where they bound the stress, they stay within those of the cell's points."""
         return self._capacity(state)[0]
 
+    def _compressive_at_points(self, state: SolidState) -> Floats:
+        strength = self._dam.structure.solid.sound(state.dynamic).compressive_strength[self._points]
+        measured = Measured.of(state.measured)
+        return strength * measured.compressive_strength[self._points] if measured else strength
+
+    def compressive_strength(self, state: SolidState) -> Floats:
+        """The present one, which stays within that of the cell's points; NaN where the material states none."""
+        at_points = self._compressive_at_points(state)[..., None]
+        return np.clip(self._weights @ at_points, at_points.min(axis=1)[:, None], at_points.max(axis=1)[:, None])[
+            ..., 0
+        ]
+
     def stress(self, state: SolidState, *, bounded: bool) -> Floats:
         """It is linear in the points' stress unless it is `bounded`, which a mode's must not be."""
         at_points, cracking = state.stress[self._points], self._dam.structure.solid.cracking
@@ -95,13 +107,10 @@ class Recovery:
         solid, own = self._dam.structure.solid, np.flatnonzero(self._crushes)
         if not len(own):
             return
-        strength = solid.sound(state.dynamic).compressive_strength
-        if measured := Measured.of(state.measured):
-            strength = strength * measured.compressive_strength
-        layout, left = self._dam.layout, strength[self._points[own]]
+        layout, left = self._dam.layout, self._compressive_at_points(state)[own]
         materials = layout.material[solid.cells[self._rows[own]]]
-        for index, law in layout.laws.items():
-            made_of = materials == index
+        for material, law in layout.laws.items():
+            made_of = materials == material
             left[made_of] *= 1 - law.variable(DAMAGE_COMPRESSION, state.history)[self._points[own[made_of]]]
         least, compressions = -left.min(axis=1), _principal(stress[own])[..., 2]
         near = compressions.min(axis=1) < least

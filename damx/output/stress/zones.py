@@ -39,7 +39,8 @@ class Zones:
         ranks = self._space.comm.allgather(self._own(nodal) if np.isfinite(nodal).all() else None)
         if any(each is None for each in ranks):
             return np.nan
-        values, weights = _greatest(*np.concatenate(ranks, axis=1), ZONE_SHARE)
+        values, weights = np.concatenate(ranks, axis=1)
+        values, weights = _greatest(values, weights, ZONE_SHARE)
         return float(values @ weights / weights.sum())
 
     def _own(self, nodal: Floats) -> Floats:
