@@ -1,5 +1,6 @@
 """What the recordings of all phases share."""
 
+from collections.abc import Container
 from functools import cached_property
 from typing import Any
 
@@ -81,9 +82,9 @@ class Observer:
         return columns
 
     def over_the_dam(
-        self, arrays: dict[str, Floats], mechanics: Mechanics
+        self, arrays: dict[str, Floats], mechanics: Mechanics, needed: Container[str] | None = None
     ) -> tuple[dict[str, float], dict[str, Floats]]:
-        """Columns of extremes and fractions, and where each extreme is."""
+        """Columns of extremes and fractions, and where each extreme is. Zones cost most, so only the `needed` come."""
         own: dict[str, tuple[float, Floats]] = {}
         for name, source in EXTREMES.items():
             if source in arrays:
@@ -100,7 +101,7 @@ class Observer:
         columns = {name: value * _sign(name) for name, (value, _) in found.items()}
         columns |= {name: sum(each[1][name] for each in ranks) for name in fractions}
         for name, source in ZONES.items():
-            if source in arrays:
+            if source in arrays and (needed is None or f"{DAM}.{name}" in needed):
                 columns[name] = _sign(name) * self._zones.mean_of_greatest(_sign(name) * arrays[source])
         places = {f"{DAM}.{name}": place for name, (_, place) in found.items()}
         # An added quantity may have no value at one step and have one at the next, so it keeps its column.

@@ -128,7 +128,8 @@ class Pictures:
         if not traced and (not len(shown) or np.ptp(shown) <= 1e-5 * max(np.abs(shown).max(), 0.01)):
             return None
         caption = f"{label.capitalize()}, {when}: from {shown.min():.3g} to {shown.max():.3g} {unit}."
-        limits, colours = span or (shown.min(), shown.max()), "inferno" if quantity == "temperature" else "viridis"
+        limits = (shown.min(), shown.max()) if span is None else (span[0] * factor, span[1] * factor)
+        colours = "inferno" if quantity == "temperature" else "viridis"
         if quantity.startswith(("damage", "crack", "probability")):
             colours = "YlOrRd"
         if traced:

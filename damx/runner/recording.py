@@ -109,7 +109,7 @@ class Recording:
             self._envelopes = limits.envelop(self._envelopes, arrays, time)
             return
         if self._limits:
-            self._judge(*self._row(time, state, shaking, arrays))
+            self._judge(*self._row(time, state, shaking, arrays, {each.quantity for each in self._limits.values()}))
         self._accumulate(time, state, shaking, arrays, self._envelopes)
 
     def _frame(self, name: str, time: float, arrays: dict[str, Floats]) -> None:
@@ -199,9 +199,14 @@ class Recording:
             limits.update_verdicts(records, self._limits, row | dict.fromkeys(self._unknown(row), np.nan), places)
 
     def _row(
-        self, time: float, state: State, shaking: Shaking | None, arrays: dict[str, Floats]
+        self,
+        time: float,
+        state: State,
+        shaking: Shaking | None,
+        arrays: dict[str, Floats],
+        needed: set[str] | None = None,
     ) -> tuple[dict[str, Any], dict[str, Floats]]:
-        """Of the history, and where the dam's extremes are."""
+        """Of the history, and where the dam's extremes are. It may lack the columns that are not `needed`."""
         observer = self._observer
         row: dict[str, Any] = {"time": float(time)}
         if self._dated:
@@ -210,7 +215,7 @@ class Recording:
         row |= shaking.columns if shaking else {}
         if not (state.mechanics and "s1" in arrays):
             return row, {}
-        columns, places = observer.over_the_dam(arrays, state.mechanics)
+        columns, places = observer.over_the_dam(arrays, state.mechanics, needed)
         return row | columns | observer.over_the_joints(state.mechanics), places
 
     def _accumulate(
