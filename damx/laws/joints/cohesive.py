@@ -141,7 +141,7 @@ class Cohesive(JointLaw):
 
     def cohesion_left(self, now: Variables) -> Floats:
         sound = self._cohesion.strength
-        return (self._cohesion.at(now.history[:, WEAR]) / sound if sound else 1.0) * ~self.is_open(now)
+        return np.where(self.is_open(now), 0.0, self._cohesion.at(now.history[:, WEAR]) / sound if sound else 1.0)
 
     def unloading_fraction(self, now: Variables) -> Floats:
         return np.where(self._parted(now), (1 - now.history[:, DAMAGE]) * self._holds_tension(now), 1.0)

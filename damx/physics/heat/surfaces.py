@@ -35,7 +35,8 @@ class HeatSurfaces:
         self.exposures: list[Exposure] = []
         if case.climate is None or (site := layout.site) is None:
             return
-        filmed, wet = np.concatenate([NO_SIDES, *self.films.values()]), NO_SIDES
+        filmed = np.concatenate([NO_SIDES, *self.films.values()])
+        wet: Indices = NO_SIDES
         if case.reservoir is not None:
             if case.climate.water is None:
                 raise InputError("climate.water: this is required, since the case has a reservoir")
