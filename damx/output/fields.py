@@ -82,10 +82,11 @@ class Fields:
     def _strengths(self, state: SolidState) -> dict[str, Floats]:
         """An earthquake does not change them."""
         if (at_points := self._dam.structure.solid.strength(state)) is not self._last_strengths[0]:
-            both = self._of_cells(self._recovery.strengths(state))
-            found = {STRENGTH: both[:, 0], OVER_STRENGTH: demand.over_strength(both, self._dam.layout.mesh.dim)}
-            if not self._weak_lifts:
-                found[ISOTROPIC_STRENGTH] = both[:, 0]
+            found = {}
+            if self._judged:
+                both = self._of_cells(self._recovery.strengths(state))
+                found = {STRENGTH: both[:, 0], OVER_STRENGTH: demand.over_strength(both, self._dam.layout.mesh.dim)}
+                found |= {} if self._weak_lifts else {ISOTROPIC_STRENGTH: both[:, 0]}
             if self._pressed:
                 found[COMPRESSIVE_STRENGTH] = self._of_cells(self._recovery.compressive_strength(state))
             self._last_strengths = at_points, found
@@ -123,7 +124,7 @@ class Fields:
         if not mechanical or mechanics is None:
             return at
         at[STRESS] = self.stress(mechanics.solid, bounded=True)
-        if self._judged:
+        if self._judged or self._pressed:
             at |= self._capacity(mechanics.solid)
         if dam.layout.joints:
             gaps = dam.structure.joints.opening_and_sliding(mechanics.joints)

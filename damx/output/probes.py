@@ -85,7 +85,7 @@ class PointProbe:
             values |= zip(_CRACK_DYAD, dyads.sum(axis=0), strict=True)
         if self._judged:
             values["_strength"], values["_lift_strength"] = sampler.mean(sampler.recovery.strengths(solid))
-        if self._judged and self._pressed:
+        if self._pressed:
             values[COMPRESSIVE_STRENGTH] = float(sampler.mean(sampler.recovery.compressive_strength(solid)))
         if len(self._where.joint_sides):
             gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]

@@ -43,6 +43,12 @@ def test_indices_under_uniform_stress(solve, stresses, expected):
     assert results.summary["verdict"] == ("met" if expected[1] < 0.95 else "not met")
 
 
+def test_a_compressive_strength_alone_gives_its_index(solve):
+    row = last(solve(**cube((0, 0, -FC / 2), materials=concrete(compressive_strength=FC))))
+    names = ["p.dcr_compression", "dam.dcr_compression_max", "dam.dcr_compression_zone"]
+    assert row.filter(like="dcr").to_dict() == pytest.approx(dict.fromkeys(names, 0.5))
+
+
 def test_indices_under_a_spectrum(solve):
     modes = {"name": "modes", "type": "modal", "count": 3, "spectrum": {"z": {"table": [[0, 100], [9, 100]]}}}
     rows = solve(**cube((0, 0, -FC / 2), modes)).history("modes")
