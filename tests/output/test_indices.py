@@ -1,6 +1,7 @@
 """The damage indices and the directions of swelling, against hand calculations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import damx
@@ -84,3 +85,14 @@ def test_swelling_turns_from_a_pressed_axis(solve):
     assert (volume := row["p.aar_strain"]) > 1e-3
     assert row[["p.aar_xx", "p.aar_yy", "p.aar_zz"]].tolist() == pytest.approx([volume / 2, volume / 2, 0], abs=1e-7)
     assert np.abs(tensor - np.array([1, 1, 0, 0, 0, 0]) * volume / 2).max() < 1e-7
+
+
+def test_a_study_takes_zones_and_indices(tmp_path):
+    outputs = [{"phase": "load", "quantity": f"dam.{name}_zone"} for name in ("s3", "dcr_compression")]
+    variables = {"loads.z.value": {"law": "uniform", "min": 0.499 * FC, "max": 0.501 * FC}}
+    case = damx.Case(**cube((0, 0, -FC / 2), sampling={"samples": 4, "variables": variables, "outputs": outputs}))
+    damx.sample(case, tmp_path, quiet=True)
+    table = pd.read_csv(tmp_path / "samples.csv")
+    load = table["loads.z.value"].to_numpy()
+    assert table.filter(like="dam.s3_zone").iloc[:, 0].abs().to_numpy() == pytest.approx(load)
+    assert table.filter(like="dcr_compression_zone").iloc[:, 0].to_numpy() == pytest.approx(load / FC)
