@@ -25,7 +25,7 @@ def weir():
     damage = {"model": "rotating-crack", "tensile_strength": 1e5, "compressive_strength": 3e7, "fracture_energy": 8}
     heat = {"conductivity": 2, "specific_heat": 900, "thermal_expansion": 1e-6}
     aar = AAR | {"tensile_strength": 1e5, "volumetric_strain": 3e-4, "reference_temperature": 15}
-    quake = {"name": "quake", "type": "earthquake", "step": 0.005, "duration": STEPS * 0.005}
+    quake = {"name": "quake", "type": "earthquake", "step": 0.005, "duration": STEPS * 0.005, "accuracy": False}
     quake |= {"motion": {"x": {"pga": "1.2 g", "seed": 1, "duration": 1}}, "integrator": {"alpha": -0.1}}
     return {
         "mesh": {"shape": "gravity", "upstream": [[0, 0], [0, 10]], "downstream": [[7, 0], [2, 10]], "size": 2.5},

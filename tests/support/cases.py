@@ -110,6 +110,7 @@ def small_arch(lift=0.0):
                 "name": "quake",
                 "type": "earthquake",
                 "step": 0.02,
+                "accuracy": False,
                 "duration": 0.4,
                 "motion": {"y": shaking, "z": shaking | {"seed": 5}},
                 "damping": {"ratio": 0.05, "frequencies": [5, 15]},

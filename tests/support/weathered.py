@@ -20,7 +20,7 @@ def weathered_dam(folder, law="two-scalar", model="cohesive"):
     faces = {"upstream": [[0, 0], [0, 12]], "downstream": [[9, 0], [3, 12]]}
     sun = {"latitude": 42, "direct": ["5 kWh/m^2"] * 12, "diffuse": ["1.5 kWh/m^2"] * 12}
     air, water = {"mean": 11, "amplitude": 8, "peak_day": 200}, {"surface": 10, "bottom": 6, "decay": 0.1}
-    quake = shake(folder, 0.005, x=6 * ricker(np.arange(10) * 0.005, 40), integrator={"alpha": -0.1})
+    quake = shake(folder, 0.005, x=6 * ricker(np.arange(10) * 0.005, 40), integrator={"alpha": -0.1}, accuracy=False)
     return {
         "mesh": {
             "shape": "gravity",

@@ -184,7 +184,9 @@ def test_the_reported_ratio_is_that_of_free_decay(solve, tmp_path, damping, wate
         tables["mesh"] |= {"lifts": [30]}
         bond = {"cohesion": 1e7, "tensile_strength": 1e7}
         tables["joints"] = {"lift": joint("lifts", normal_stiffness=1e9, shear_stiffness=1e9, **bond)}
-    results = solve(**tables, phases=[shake(tmp_path, 0.01, x=0.01 * ricker(times, 2), damping=damping)])
+    results = solve(
+        **tables, phases=[shake(tmp_path, 0.01, x=0.01 * ricker(times, 2), damping=damping, accuracy=False)]
+    )
     late = results.history("quake")["crest.ux"].to_numpy()[200:]
     # A decaying sine obeys a recurrence of two terms, whose roots the trapezoidal rule maps from the true ones.
     late = np.diff(late)
