@@ -6,6 +6,7 @@ from damx.arrays import Floats
 from damx.physics.conditions import Conditions
 from damx.physics.dynamics.equations import Equations, Instant
 from damx.physics.spread import Spread, Tree
+from damx.solvers.newmark import Scheme
 
 _WORKS = ("input", "strain", "damping", "radiated")
 
@@ -13,7 +14,8 @@ _WORKS = ("input", "strain", "damping", "radiated")
 class Energy:
     """Work is summed by the trapezoidal rule, in the frame of the ground."""
 
-    def __init__(self, equations: Equations, conditions: Conditions, start: Instant) -> None:
+    def __init__(self, equations: Equations, conditions: Conditions, start: Instant, scheme: Scheme) -> None:
+        self._lean = scheme.gamma - 0.5
         self._equations, self._conditions, self._last = equations, conditions, start
         self._first = self._potential(start)
         self._work = np.zeros(len(_WORKS))  # this rank's share
@@ -87,6 +89,10 @@ class Energy:
     def add(self, now: Instant) -> None:
         forces, self._kinetic = self._solid_forces(now)
         self._work += (self._forces + forces) @ (now.solid.value - self._last.solid.value) / 2
+        if self._lean:
+            # What an impact takes is the work of the joint's true mean traction, and none of HHT's damping.
+            states = self._last.mechanics.joints, now.mechanics.joints
+            self._work[1] += self._lean * self._equations.structure.joints.lean_work(*states)
         if now.pressure:
             self._add_water(now)
         self._forces, self._last = forces, now

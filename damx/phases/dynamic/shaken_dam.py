@@ -66,7 +66,7 @@ class ShakenDam:
         self._audit = Audit(context, phase, self._equations, self._supported, above)
         self._inner = self._inner_steps(above if above.any() else cells)
         self._solver = self._modal(phase.modes) if phase.modes else self._direct()
-        self._energy = Energy(self._equations, self._conditions, self._solver.now)
+        self._energy = Energy(self._equations, self._conditions, self._solver.now, scheme(phase))
         self._probes = ShakingProbes(dam, cells, meshed=water is not None, added_level=level)
         self._recorded = RecordedForces(
             self._equations,

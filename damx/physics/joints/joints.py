@@ -289,6 +289,11 @@ class Joints:
         density = squares[:, 0] / self._normal_stiffness + squares[:, 1:].sum(axis=1) / self._shear_stiffness
         return float(self.points.areas @ density / 2)
 
+    def lean_work(self, old: JointState, new: JointState) -> float:
+        """The work of the tractions that are means over a step, beyond the trapezoidal rule's, per unit of γ − 1/2."""
+        before, after = (each.applied - each.traction * ~self._rigid for each in (old, new))
+        return float(self.points.areas @ np.sum((after - before) * (new.jump - old.jump), axis=1))
+
     def elastic_tangent(self) -> Floats:
         return self._springs(1.0, 1.0)
 

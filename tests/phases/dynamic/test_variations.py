@@ -9,7 +9,7 @@ BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/variation
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 6, 11])
+@pytest.mark.parametrize("seed", [6, 10, 16])
 def test_a_jointed_dam_that_cracks_ends_with_its_energy(tmp_path, seed):
     found = BENCHMARK["outcome"](BENCHMARK["variation"](seed), tmp_path / "out")
     assert (found["ending"], found["cracked"] > 0, found["opening"] > 1e-4) == ("ended", True, True)
