@@ -6,9 +6,22 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats
+from damx.solvers.failures import memory_failure
 
 # Choices of cost: the trials of one line search, and the most that it lengthens a move.
 _TRIALS, _LONGEST = 8, 20
+# A residual counts as progress if it is below this fraction of the last that did.
+_FRUITFUL = 0.7
+
+
+class Progress:
+    """Counts the moves since the residual last fell."""
+
+    def __init__(self, norm: float = np.inf) -> None:
+        self._least, self.fruitless = norm, 0
+
+    def note(self, norm: float) -> None:
+        self._least, self.fruitless = (norm, 0) if norm < _FRUITFUL * self._least else (self._least, self.fruitless + 1)
 
 
 class Iterate:
@@ -40,6 +53,10 @@ class Iterate:
     def ended(self) -> bool:
         """No method may go on."""
         return self.converged or self.reason == PETSc.SNES.ConvergedReason.DIVERGED_MAX_IT
+
+    def lacks_memory(self) -> bool:
+        """For the factors of the SNES's own KSP."""
+        return memory_failure(self._snes.getKSP()) is not None
 
     def dot(self, first: Floats, second: Floats) -> float:
         return float(self._comm.allreduce(first @ second))

@@ -6,14 +6,12 @@ from typing import Protocol
 
 from petsc4py import PETSc
 
-from damx.arrays import Indices
 from damx.case.keys.solver import Method
 from damx.errors import ConvergenceError, InputError
 from damx.solvers.factors import use_factors
 from damx.solvers.failures import memory_failure
-from damx.solvers.fallback import Fallback, Request
+from damx.solvers.fallback import Fallback, Problem, Request
 from damx.solvers.linear import DirectSolver
-from damx.solvers.newton import Relaxing
 from damx.solvers.options import PREFIX
 from damx.solvers.work import Work
 
@@ -33,10 +31,8 @@ class Norms:
         return self.residual / self.scale
 
 
-class NonlinearProblem(Relaxing, Protocol):
+class NonlinearProblem(Problem, Protocol):
     """The SNES's own callbacks give its residual and its Jacobian."""
-
-    def dirichlet_dofs(self) -> Indices: ...
 
     def norms(self, residual: float) -> Norms:
         """From the norm of the last residual vector. It changes nothing."""

@@ -8,7 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats
-from damx.solvers.iterate import Iterate
+from damx.solvers.iterate import Iterate, Progress
 from damx.solvers.linear import LinearSolver
 
 # These are choices, which change the cost of a solve but not its result.
@@ -72,7 +72,8 @@ class QuasiNewton:
         self._solver, self._factorise, self._accelerated = solver, factorise, accelerated
         self._updates = _Updates(comm, size)
         self._costs: list[int] = []  # the iterations of each solve with the present factors
-        self._expired, self._stalls = True, 0
+        self._expired, self._stalls = True, -1
+        self._age = 0  # the iterations of this solve with them
 
     def expire(self) -> None:
         self._expired = True
@@ -82,20 +83,35 @@ class QuasiNewton:
         costs = self._costs
         return len(costs) >= 5 and bool(np.median(costs[-5:]) > (_RENEWAL_COST + sum(costs)) / len(costs))
 
-    def iterate(self, now: Iterate, most: float) -> None:
-        """Until the solve ends, or for `most` iterations."""
+    def begin_solve(self) -> None:
+        if self._age:
+            self._costs.append(self._age)
+        self._age, self._stalls = 0, -1
         if self._accelerated and self._worn_out():
-            self._expired, self._stalls = True, 0
-        count = 0
-        while not now.reason and count < most:
+            self._expired = True
+
+    def forget_stalls(self) -> None:
+        """The equations have changed, so they say nothing of what the factors lack."""
+        self._stalls = -1
+
+    def _prepare(self, now: Iterate) -> None:
+        if self._age == _PATIENCE:
+            self._age = 0
+            if self._accelerated:
+                self._expired, self._stalls = True, self._stalls + 1
+        if self._expired:
+            self._factorise(now, max(self._stalls, 0))
+            self._expired, self._costs, self._age = False, [], 0
+        if not self._age:
+            self._updates.keep_latest(_KEPT if self._costs else 0)
+        self._age += 1
+
+    def iterate(self, now: Iterate, most: float = np.inf, fruitless: float = np.inf) -> None:
+        """Until the solve ends, for `most` iterations, or until so many have been `fruitless`."""
+        last, progress = now.count + most, Progress()
+        while not now.reason and now.count < last and progress.fruitless < fruitless:
             now.begin_iteration()
-            if count % _PATIENCE == 0:
-                if count and self._accelerated:
-                    self._expired, self._stalls = True, count // _PATIENCE - 1
-                if self._expired:
-                    self._factorise(now, self._stalls)
-                    self._expired, self._costs = False, []
-                self._updates.keep_latest(_KEPT if self._costs else 0)
+            self._prepare(now)
             before = now.residual
             move = -self._updates.solve(before, self._solver.solve)
             if self._solver.failed:
@@ -103,8 +119,6 @@ class QuasiNewton:
                 break
             if (length := now.search(move)) is not None and self._accelerated:
                 self._updates.add(length * move, now.residual - before)
-            count += 1
-        if count:
-            self._costs.append(count % _PATIENCE or _PATIENCE)
+            progress.note(now.norm)
         if now.reason < 0:
             self._solver.tighten()

@@ -17,6 +17,7 @@ from damx.fem.operator import Operator
 from damx.fem.rank_order import in_rank_order
 from damx.meshes.mesh import format_point
 from damx.physics.conditions import TRACE_STIFFNESS, Conditions, Kind, Response, Tangent
+from damx.physics.solid.state import SolidState
 from damx.physics.state import Mechanics
 from damx.physics.statics.mechanism import mean_thickness, mechanism
 from damx.physics.structure import Structure
@@ -200,6 +201,22 @@ class Equilibrium:
             return pull
 
         return force
+
+    def _start_from(self, solid: SolidState) -> None:
+        start = self._conditions.start
+        solid = replace(start.solid, history=solid.history, bands=solid.bands)
+        self._conditions = replace(self._conditions, start=replace(start, solid=solid))
+
+    @property
+    def can_keep_history(self) -> bool:
+        """A user's law may follow time, and would take the step again."""
+        layout = self._structure.layout
+        return bool(layout.laws) and not any(layout.materials[index].law for index in layout.laws)
+
+    def keep_history(self) -> Callable[[], None]:
+        before = self._conditions.start.solid
+        self._start_from(self._response.mechanics.solid)
+        return lambda: self._start_from(before)
 
     def runs_away(self, move: Floats, last: Floats) -> bool:
         structure, size = self._structure, self._structure.space.size
