@@ -67,5 +67,5 @@ def report(case: Case, found: ConvergenceResult) -> str:
             parts.append((f"Phase {phase.name}", "", [[*_HEADINGS, "By mesh", "By steps", "Remark"], *rows]))
     parts += [("Runs", "The first is the case as given.", runs), ("Assumptions", " ".join(case.assumptions), [])]
     title = f"Convergence: {case.title}" if case.title else "Convergence"
-    shown = [(*each, []) for each in parts if any(each[1:])]
+    shown: list[tuple[object, ...]] = [(*each, []) for each in parts if any(each[1:])]
     return render("study.html.jinja", title=title, warnings=found["warnings"], parts=shown)

@@ -15,6 +15,8 @@ from damx.setup.layout import Layout
 
 type Measure = Literal["final", "peak", "least", "greatest"]
 _WORST: dict[Worse, Measure] = {Worse.HIGH: "greatest", Worse.LOW: "least", Worse.LARGE: "peak"}
+# Of the size of its kind in the phase. A choice, for places where all stresses vanish, as at the crest's free edge.
+_LEAST_AT_OWNER = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Reading:
         values = outcome.arrays.get(f"{self.phase.name}/{self.column}")
         if values is None or not outcome.ended(self.phase.name):
             return np.nan
-        between = outcome.arrays.get(f"{self.phase.name}/{self.limit}{WORST}", [])
+        between = outcome.arrays.get(f"{self.phase.name}/{self.limit}{WORST}", np.empty(0))
         own = np.r_[between, values[self.phase.first_own_row :]]
         return float(
             {"final": own[-1], "peak": np.abs(own).max(), "least": own.min(), "greatest": own.max()}[self.measure]
@@ -89,7 +91,8 @@ class Sizes:
 
     def at_owner(self, reading: Reading) -> float:
         """The greatest of its kind at its own probe or section, through its phase."""
-        return self._like(reading.column, f"{reading.phase.name}/{reading.owner}.")
+        own = self._like(reading.column, f"{reading.phase.name}/{reading.owner}.")
+        return max(own, _LEAST_AT_OWNER * self.overall(reading))
 
     def overall(self, reading: Reading) -> float:
         """The greatest of its kind in its phase. A free body has only its strain to go by, a held one its stress."""

@@ -92,7 +92,7 @@ class _Runs:
         values = [reading.of(each) for each in (self.given, *self.by_mesh[:-1], *self.by_steps)]
         value = next((each for each in reversed(values) if not np.isnan(each)), np.nan)
         faults = [_fault(mesh, "finer cells"), _fault(steps, "shorter steps")]
-        if singular and reading.is_stress:
+        if singular and reading.is_stress and any(on_meshes["values"]):
             faults[0] = "stress here grows with finer cells, as at a corner"
         note, error = self._unusable(reading) or "; ".join(filter(None, faults)), None
         if not note:
