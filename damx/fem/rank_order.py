@@ -58,5 +58,10 @@ def in_rank_order(matrix: PETSc.Mat) -> Iterator[None]:
         yield
     finally:
         matrix.setAttr(_HELD, None)
-    in_turn(matrix, lambda: [_add(matrix, *each) for each in held])
+
+    def add_held() -> None:
+        for nodes, blocks in held:
+            _add(matrix, nodes, blocks)
+
+    in_turn(matrix, add_held)
     matrix.assemble()

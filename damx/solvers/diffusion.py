@@ -97,7 +97,7 @@ class Diffusion:
         f.array[problem.dirichlet_dofs] = x.array_r[problem.dirichlet_dofs] - problem.dirichlet_values(moment)
 
     def _jacobian(self, _: PETSc.TS, time: float, x: PETSc.Vec, rate: PETSc.Vec, shift: float, *__: PETSc.Mat) -> None:
-        problem, same_step = self._problem, np.isclose(shift, self._shift, rtol=1e-9, atol=0)
+        problem, same_step = self._problem, bool(np.isclose(shift, self._shift, rtol=1e-9, atol=0))
         if self._linear and same_step and self._revision == problem.revision:
             return
         problem.jacobian(x.array_r, rate.array_r, shift, self._matrix)

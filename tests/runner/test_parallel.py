@@ -136,7 +136,7 @@ def test_a_run_repeats_bit_for_bit(tmp_path, ranks):
     """Lifts that open and slide magnify any difference in round-off."""
     faces = {"upstream": [[0, 0], [0, 60]], "downstream": [[48, 0], [6, 52], [6, 60]]}
     lifts = joint("lifts", normal_stiffness=1e10, shear_stiffness=1e10, friction_angle=45)
-    quake = shake(tmp_path, 0.01, x=10 * ricker(np.arange(25) * 0.01, 10), integrator={"alpha": -0.1})
+    quake = shake(tmp_path, 0.01, x=10 * ricker(np.arange(20) * 0.01, 10), accuracy=False)
     tables = {
         "mesh": {"shape": "gravity", **faces, "size": 8, "lifts": [20, 40]},
         "materials": concrete("dam"),

@@ -14,7 +14,6 @@ from petsc4py import PETSc
 from damx.arrays import Floats, Indices
 from damx.case import Solver
 from damx.fem.operator import Operator
-from damx.fem.rank_order import in_rank_order
 from damx.meshes.mesh import format_point
 from damx.physics.conditions import TRACE_STIFFNESS, Conditions, Kind, Response, Tangent
 from damx.physics.solid.state import SolidState
@@ -174,8 +173,7 @@ class Equilibrium:
         # Springs keep the matrix regular, so with them loose joints need no trace of stiffness.
         trace = 0.0 if request.springs else TRACE_STIFFNESS
         wanted = Tangent(kind, retained, trace, inertial.stiffness_factor, self._response.gain)
-        with in_rank_order(matrix):
-            self._structure.assemble_tangent(matrix, self._conditions, self._response, wanted)
+        self._structure.assemble_tangent(matrix, self._conditions, self._response, wanted)
         springs = [(request.springs, self._springs.matrix)] if request.springs else []
         for factor, other in (*inertial.matrices, *springs):
             matrix.axpy(factor, other, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
@@ -191,8 +189,7 @@ class Equilibrium:
     def springs(self) -> Callable[[Floats], Floats]:
         """Those of damped relaxation are the sound structure: they hold a snapping cell, and hardly slow the rest."""
         structure, springs, fixed = self._structure, self._springs, self._conditions.dirichlet_dofs
-        with in_rank_order(springs.matrix):
-            structure.assemble_tangent(springs.matrix, self._conditions, self._response, Tangent(Kind.ELASTIC))
+        structure.assemble_tangent(springs.matrix, self._conditions, self._response, Tangent(Kind.ELASTIC))
 
         def force(move: Floats) -> Floats:
             pull = np.zeros_like(move)
@@ -268,6 +265,7 @@ class Equilibrium:
 
     def _fall(self) -> CollapseError:
         state = self._conditions.start
+        assert self._first is not None
         move = self._structure.owned(state) - self._first
         far, place = self._largest(np.abs(move))
         return CollapseError(

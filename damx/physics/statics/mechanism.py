@@ -65,7 +65,7 @@ def _concrete(structure: Structure, state: Mechanics, move: Floats) -> Iterator[
     by_cell = np.column_stack([each.reshape(-1, solid.per_cell).mean(axis=1) for each in columns])
     stretch, crushed, cracked = _from_all(comm, by_cell * np.c_[sizes, np.ones((len(sizes), 2))]).T
     part = stretch >= _TAKES_PART * stretch.max()
-    places = layout.mesh.centres[_from_all(comm, solid.cells)[part]]
+    places = layout.mesh.centres[np.concatenate(comm.allgather(solid.cells))[part]]
     how = "crushes" if crushed[part].mean() > 0.5 else "cracks through" if cracked[part].any() else "yields"
     first = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmax()]
     last = places[np.linalg.norm(places - first, axis=1).argmax()]
