@@ -15,6 +15,7 @@ from damx import examples
 from damx.case import Arch, Earthquake, RecordedMotion
 from damx.case.files import changed, parse_override
 from damx.case.units import GRAVITY
+from damx.errors import Stopped
 from damx.runner.libraries import world
 
 HOME = Path(examples.__file__).parent
@@ -239,6 +240,9 @@ def main(words: list[str] | None = None) -> int:
             results = damx.run(
                 case_of(dam, run, options), folder, report=False, quiet=True, checkpoint_every=60, **again
             )
+        except Stopped as stop:
+            print(f"{dam}, {run.name}: stopped; the same command goes on from here", file=sys.stderr)
+            return 128 + stop.signal
         except (damx.ConvergenceError, damx.InputError) as error:
             failure, status = " ".join(str(error).split()), 1
         table += rows(dam, run, results, failure) if speaks else []
