@@ -174,6 +174,8 @@ def test_bad_arguments_are_refused():
 def test_a_cell_too_large_to_soften_gets_a_warning():
     """Its strength falls by the root of 2 E Gf / (1.25 f′t²) over its size."""
     with pytest.warns(UserWarning, match=f"lowered, to {(2 * E * GF / (1.25 * FT**2 * 5)) ** 0.5:.0%}"):
+        points_of(material(damage=CRACK | {"large_cells": "lower-strength"}), 1, cell_size=5)
+    with pytest.warns(UserWarning, match=f"raised, up to {1.25 * FT**2 * 5 / (2 * E * GF):.3g} times"):
         points_of(material(damage=CRACK), 1, cell_size=5)
 
 
