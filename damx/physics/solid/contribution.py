@@ -22,7 +22,7 @@ from damx.physics.state import TEMPERATURE
 
 # These three are choices. They shape matrices and never forces.
 # The most of its elastic stiffness that a crack retains in kept factors, and what it has in a vibration.
-_CRACK_RETAINED, _CRACK_TRACE = 0.01, 100 * TRACE_STIFFNESS
+_CRACK_RETAINED, _CRACK_TRACE = 0.1, 100 * TRACE_STIFFNESS
 # Kept factors need not follow a smaller loss of modulus.
 _MODULUS_SLACK = 0.02
 
