@@ -19,7 +19,11 @@ _TRACE_STIFFNESS = 1e-6
 # Far below that, a stiffness is round-off, as along zz in plane stress.
 _NO_STIFFNESS = 1e-12
 # A chosen limit on Newton's method. Unloading is linear but for cracks that shut, so it should need few steps.
-_ITERATIONS = 20
+_ITERATIONS = 30
+# An open crack would go any length for a trace of stress. So no strain moves by more than this fraction of itself.
+_FURTHEST = 0.5
+# The damage of a crack that is wide open, and how often the search may begin again from one that it has widened.
+_OPEN, _PASSES = 0.9, 4
 # Each halves the logarithm of a factor's range, so these find it within ln(1e4) / 2²⁴ = 5e-7.
 _BISECTIONS = 24
 
@@ -43,9 +47,9 @@ def stiffening(slow: Points, fast: Points) -> Floats:
     return ratios
 
 
-def _compliant(tangent: Floats, points: Points, stress: Floats) -> Floats:
-    """The strain that gives a stress."""
-    stiffness = tangent + _TRACE_STIFFNESS * elasticity.tangent(points.moduli)
+def _compliant(tangent: Floats, points: Points, stress: Floats, lent: Floats | float = _TRACE_STIFFNESS) -> Floats:
+    """The strain that gives a stress, with the fraction `lent` of the elastic stiffness added."""
+    stiffness = tangent + lent * elasticity.tangent(points.moduli)
     return (np.linalg.pinv(stiffness, rcond=_NO_STIFFNESS) @ stress[..., None])[..., 0]
 
 
@@ -55,13 +59,22 @@ class Handover:
     def __init__(self, law: Law, stress: Floats, history: Floats, banded: Callable[[Points, Floats], Points]) -> None:
         self._law, self._stress, self._history, self._banded = law, stress, history, banded
 
-    def to(self, slow: Points, fast: Points, strain: Floats) -> tuple[Floats, Floats]:
-        """The strain at which `fast` points carry the stress that `slow` ones do at `strain`, and their reserve."""
+    def to(self, slow: Points, fast: Points, strain: Floats) -> tuple[Floats, Floats, Floats]:
+        """The strain at which `fast` points carry the stress of `slow` ones at `strain`, their reserve and history."""
         allowed = _TOLERANCE * np.abs(slow.elastic(strain)).max(axis=1)
         ample = np.tile(_AMPLE, (len(strain), 1))
         strain = self._matched(with_reserve(fast, ample), self._first_guess(slow, fast, strain), allowed)
         reserve = self._least_reserve(fast, strain, ample, allowed)
-        return self._matched(with_reserve(fast, reserve), strain, allowed), reserve
+        fast = with_reserve(fast, reserve)
+        for _ in range(_PASSES):
+            strain = self._matched(fast, strain, allowed)
+            stress, history = self._respond(fast, strain)
+            # No reserve holds a crack that carries nothing. If the shift has widened it, go on from there.
+            widened = (np.abs(stress - self._stress).max(axis=1) > allowed) & (self._law.damage(self._history) > _OPEN)
+            if not widened.any():
+                break
+            self._history = np.where(widened[:, None], history, self._history)
+        return strain, reserve, self._history
 
     def _respond(self, points: Points, strain: Floats) -> tuple[Floats, Floats]:
         return self._law.respond(self._banded(points, strain), strain, self._history)[::2]
@@ -76,19 +89,21 @@ class Handover:
         return strain - elastic + elasticity.strain(slow.elastic(elastic), fast.moduli)
 
     def _matched(self, points: Points, strain: Floats, allowed: Floats) -> Floats:
-        """Newton's method at each point. A move that does not help is taken back, and the next is shorter."""
-        misfit, length = self._stress - self._respond(points, strain)[0], np.ones(len(strain))
+        """Newton's method at each point. A move that does not help is taken back, and the next is stiffer."""
+        misfit, lent = self._stress - self._respond(points, strain)[0], np.full(len(strain), _TRACE_STIFFNESS)
+        first, reach = strain, _FURTHEST * np.abs(strain).max(axis=1)
         for _ in range(_ITERATIONS):
             rows = np.flatnonzero(np.abs(misfit).max(axis=1) > allowed)
             if not len(rows):
                 break
             own, moved = self._banded(points, strain).take(rows), strain.copy()
             tangent = unloading_tangent(self._law, own, strain[rows], self._history[rows], self._stress[rows])
-            moved[rows] += length[rows, None] * _compliant(tangent, own, misfit[rows])
+            moved[rows] += _compliant(tangent, own, misfit[rows], lent[rows, None, None])
             left = self._stress - self._respond(points, moved)[0]
             better = np.linalg.norm(left, axis=1) < np.linalg.norm(misfit, axis=1)
+            better &= np.abs(moved - first).max(axis=1) <= reach
             strain, misfit = np.where(better[:, None], moved, strain), np.where(better[:, None], left, misfit)
-            length = np.where(better, 1.0, length / 2)
+            lent = np.where(better, np.maximum(lent / 3, _TRACE_STIFFNESS), 30 * lent)
         return strain
 
     def _least_reserve(self, points: Points, strain: Floats, ample: Floats, allowed: Floats) -> Floats:

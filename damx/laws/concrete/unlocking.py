@@ -49,11 +49,14 @@ def unlock(
     if stretch <= widest:
         return widest
     for axis in (2, 1):
-        strut = relief[0, axis] * opened * trial[0] / relief[0, 0] - trial[axis]
+        strut = relief[0, axis] * stretch - trial[axis]
         if strut > 0 and relief[axis, axis] > 0:
-            stiffness = relief[axis, axis] - opened * relief[0, axis] * relief[axis, 0] / relief[0, 0]
+            # The first stress stays as it is, or the crack would grow again in a step that changes nothing.
+            widening = relief[axis, 0] / relief[0, 0]
+            stiffness = relief[axis, axis] - widening * relief[0, axis]
             shortening = min(strut / stiffness, _slack(faces, frame, axis) * (stretch - widest))
-            for j in range(3):
-                trial[j] += shortening * relief[axis, j]
-                add_dyad(frame, j, shortening * relief[axis, j], shed)
+            for j in (1, 2):
+                gain = shortening * (relief[axis, j] - widening * relief[0, j])
+                trial[j] += gain
+                add_dyad(frame, j, gain, shed)
     return stretch

@@ -159,9 +159,9 @@ class Cracking:
 
     def handed_over(
         self, state: SolidState, slow: Points, fast: Points, strain: Floats, elastic_shift: Floats
-    ) -> tuple[Floats, Floats]:
-        """What `fast` points take off the strain to keep their stress, and their reserve. See `laws.fast_loads`."""
-        shift, reserve = elastic_shift.copy(), np.ones((len(strain), len(RESERVE)))
+    ) -> tuple[Floats, Floats, Floats]:
+        """What `fast` points take off the strain to keep their stress, their reserve and history. See `fast_loads`."""
+        shift, reserve, history = elastic_shift.copy(), np.ones((len(strain), len(RESERVE))), state.history.copy()
         for group, before, after in zip(self._groups, self._of_groups(slow), self._of_groups(fast), strict=True):
             if not (group.has_dynamic and len(rows := group.rows)):
                 continue
@@ -170,9 +170,9 @@ class Cracking:
                 return self._banded(group, points, strain, state.bands)[0]
 
             handover = Handover(group.law, state.stress[rows], group.history(state), banded)
-            found, reserve[rows] = handover.to(before, after, strain[rows])
+            found, reserve[rows], history[rows, : len(group.law.history)] = handover.to(before, after, strain[rows])
             shift[rows] = strain[rows] - found
-        return shift, reserve
+        return shift, reserve, history
 
     def secant_stress(self, points: Points, strain: Floats, old: SolidState, change: Floats) -> Floats:
         """The stress of a small change of strain, under which no crack grows and nothing yields."""

@@ -6,8 +6,6 @@ from damx.arrays import VOIGT_INDEX, Floats, Indices
 from damx.physics.solid.solid import Solid
 from damx.physics.solid.state import SolidState
 
-# A point counts as cracked when it has lost this fraction of its stiffness. A convention of damx's results.
-CRACKED = 0.5
 # The least ratio of a point whose crack has begun. Its stress may have passed the peak between two steps.
 _PASSED = 1 + 1e-6
 

@@ -74,10 +74,10 @@ class Solid:
             ratios = fast_loads.stiffening(self.sound(False), self.sound(True))
             stiffening = np.where(self.cracking.cracked_points(state)[:, None], ratios, 1.0)
             strain = self.kinematics.strain(displacement) - self.eigenstrain(state)
-            shift, reserve = self.cracking.handed_over(
+            shift, reserve, history = self.cracking.handed_over(
                 state, before, after._replace(stiffening=stiffening), strain, shift
             )
-            fast = replace(fast, stiffening=stiffening, reserve=reserve)
+            fast = replace(fast, stiffening=stiffening, reserve=reserve, history=history)
         return replace(fast, birth_strain=state.birth_strain + shift)
 
     def _fractions_left(self, state: SolidState) -> tuple[Floats, Floats]:
