@@ -11,8 +11,8 @@ from damx.solvers.newmark import Motion, Scheme
 class StepError:
     """The first term that the scheme leaves out, (β − 1/6) Δt³ times the rate of the acceleration.
 
-    That rate is the third divided difference of the displacement. After an impact, velocities and accelerations flip
-    from step to step, which moves nothing and needs no shorter steps.
+    That rate is taken between the mean accelerations of two steps. Those at the steps' ends flip from one to the next
+    after an impact, which moves nothing.
     """
 
     def __init__(self, equations: Equations, scheme: Scheme, dam: Mask, start: Motion, least: float) -> None:
@@ -23,8 +23,7 @@ class StepError:
         self._comm, self._level_ground = space.comm, equations.level_ground
         self._weights = space.width * masses / max(space.comm.allreduce(masses.sum()), 1e-300)
         self._factor, self._origin, self._peak = scheme.beta - 1 / 6, start.value, least
-        # The first two differences over the last steps, and the lengths of the last two, the latest first.
-        self._rates, self._steps = np.array([start.velocity, start.acceleration]), np.zeros(2)
+        self._acceleration, self._step = start.acceleration, 0.0
 
     def _size(self, values: Floats) -> float:
         """The root of the mean square over the dam's mass."""
@@ -37,24 +36,18 @@ class StepError:
             move = (move.reshape(-1, len(ground)) - ground).ravel()
         return self._size(move)
 
-    def _differences(self, start: Motion, end: Motion) -> tuple[Floats, Floats]:
-        """The velocity, the acceleration and its rate, and the three steps over which they are taken."""
-        steps = np.r_[end.time - start.time, self._steps]
-        velocity = (end.value - start.value) / steps[0]
-        acceleration = (velocity - self._rates[0]) / steps[:2].mean()
-        return np.array([velocity, acceleration, (acceleration - self._rates[1]) / steps.mean()]), steps
-
     def of(self, start: Motion, end: Motion) -> float:
         """Over the greatest displacement so far."""
-        rates, steps = self._differences(start, end)
-        return float(self._factor * steps[0] ** 3 * self._size(rates[2]) / max(self._peak, self._moved(end), 1e-300))
+        step = end.time - start.time
+        rate = ((end.velocity - start.velocity) / step - self._acceleration) / ((step + self._step) / 2)
+        return self._factor * step**3 * self._size(rate) / max(self._peak, self._moved(end), 1e-300)
 
     def accept(self, start: Motion, end: Motion) -> None:
-        self._rates, self._steps = (each[:2] for each in self._differences(start, end))
-        self._peak = max(self._peak, self._moved(end))
+        self._step, self._peak = end.time - start.time, max(self._peak, self._moved(end))
+        self._acceleration = (end.velocity - start.velocity) / self._step
 
     def snapshot(self) -> Tree:
-        return {"rates": Spread("unknowns", self._rates.T), "steps": self._steps, "peak": self._peak}
+        return {"acceleration": Spread("unknowns", self._acceleration), "step": self._step, "peak": self._peak}
 
     def restore(self, tree: Tree) -> None:
-        self._rates, self._steps, self._peak = tree["rates"].T, tree["steps"], tree["peak"]
+        self._acceleration, self._step, self._peak = tree["acceleration"], tree["step"], tree["peak"]
