@@ -62,10 +62,12 @@ nav:
       - motions.md
       - safety.md
       - studies.md
+      - convergence.md
   - Evidence:
       - verification.md
       - verified.md
       - validation.md
+      - thesis-checks.md
       - performance.md
       - corrections.md
   - Look up:
