@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, product
 
 
 def pairs_in(case):
@@ -18,7 +18,7 @@ class Rules:
     """`factors` lists the levels of each, and `clashes` the pairs of (factor, level) that no case may hold."""
 
     def __init__(self, factors, clashes):
-        self.factors = factors
+        self.factors, self.clashes = factors, clashes
         self._against = {(factor, level): {} for factor, own in factors.items() for level in own}
         for pair in clashes:
             for one, (factor, level) in (pair, pair[::-1]):
@@ -76,6 +76,40 @@ def cover(rules, seed, tries=6):
         cases.append(max(found, key=lambda case: len(pairs_in(case) & missing)))
         missing -= pairs_in(cases[-1])
     return _thinned(rules, cases)
+
+
+def copies(rules, cases, levels):
+    """Few more cases in which new `levels` meet all others: copies that take some of them, and then plain cases."""
+    missing = {pair for pair in every_pair(rules.factors) if set(pair) & set(levels) and rules.allow(pair)}
+    missing -= set().union(*map(pairs_in, cases))
+    choices = [dict(each) for count in range(len(levels)) for each in combinations(levels, count + 1)]
+    changed = [case | choice for choice in choices for case in cases]
+    offered = [(case, pairs_in(case) & missing) for case in changed if not pairs_in(case) & rules.clashes]
+    found = []
+
+    def gain(case, level):
+        return sum((min(level, other), max(level, other)) in missing for other in case.items())
+
+    while missing:
+        best, pairs = max(offered, key=lambda each: len(each[1] & missing))
+        if len(pairs & missing) < len(pairs_in(plain := rules.completed(min(missing), gain=gain)) & missing) / 2:
+            best = cases[0] | plain
+        found.append(best)
+        missing -= pairs_in(best)
+    return found
+
+
+def spared(rules, cases, first, factors):
+    """From the case `first` on, those factors take their plainest level wherever no pair is lost by it."""
+    cases, counts = list(cases), Counter(pair for case in cases for pair in pairs_in(case))
+    for number, factor in product(range(first, len(cases)), factors):
+        plain = cases[number] | {factor: rules.factors[factor][0]}
+        old, new = pairs_in(cases[number]), pairs_in(plain)
+        if all(counts[pair] > 1 for pair in old - new):
+            counts.subtract(old)
+            counts.update(new)
+            cases[number] = plain
+    return cases
 
 
 def _thinned(rules, cases):

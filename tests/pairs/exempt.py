@@ -5,7 +5,7 @@ _MODELS = (
     "foundation foundation=free-field foundation=lysmer foundation=massless foundation=rigid foundation=transmitting "
     "reservoir reservoir=acoustic reservoir=incompressible reservoir=none reservoir=westergaard"
 )
-_CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress shape simplices"
+_CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress refine shape simplices"
 _DAM = "lifts monoliths layers reservoir_length reservoir_level reservoir_size rock size"
 _MATCHED = "damping duration periods scale seed spectrum step"
 
@@ -17,7 +17,7 @@ REASONS = {
         f"Block: {_CELLS} shape=block cells cuts cuts=x cuts=y cuts=z extent",
         "ArchRing: abutment_thickness elevation offset radius thickness",
         "Rock: depth margin size",
-        "MeshFile: merge_nodes up up=y",
+        "MeshFile: merge_nodes refine up up=y",
         "Selection: angle normal",
     ],
     "It only makes a record, a spectrum or a series, which then acts as the suite's own do.": [
@@ -51,11 +51,11 @@ REASONS = {
     "It is a constant of a model that is a level, and the suite runs its default.": [
         "Aar: characteristic_activation compression_shape humidity_exponent latency_activation limit_stress",
         "Aar: retardation tension_residual tension_threshold",
-        "Damage: crushing_energy_ratio elastic_limit residual_opening",
-        "Joint: dilatancy_limit irreversible_share shear_fracture_energy",
+        "Damage: crushing_energy_ratio dilatancy elastic_limit residual_opening",
+        "Joint: dilatancy_limit irreversible_share",
         "Modal: damping",
         "Reservoir: density period wave_speed",
-        "Solver: max_cuts max_iterations petsc",
+        "Solver: max_cuts max_iterations petsc swelling_per_step",
         "Swelling: share",
     ],
     "It names a place, an axis or a class, and the suite names another or takes the default.": [
@@ -81,10 +81,15 @@ REASONS = {
         "Fragility: axis axis=x axis=y axis=z hazard method=cloud method=incremental period",
         "LimitState: height",
     ],
-    "Only the report reads it.": ["Case: assumptions surveys title", "Survey: data phase quantity scale"],
+    "Only the report reads it.": [
+        "Case: assumptions cracks surveys title",
+        "ObservedCrack: cracked description on phase source width within",
+        "ObservedCrack: direction direction=horizontal direction=inclined direction=vertical",
+        "Survey: data free_zero phase quantity scale",
+    ],
     "It makes the answer depend on the cell, by design or until strength no longer does.": [
         "Aar: tension_stress tension_stress=point",
-        "Damage: large_cells large_cells=raise-energy",
+        "Damage: large_cells large_cells=lower-strength large_cells=raise-energy",
     ],
     "It opens a joint from the start, which on a lift or the base leaves the wall in the air. `cut` opens one later.": [
         "Construction: grout",

@@ -36,8 +36,10 @@ CONCRETE, JOINT, QUAKE = "materials.concrete.", "joints.joint.", "phases.quake."
 MESHED, ROCK_WITH_MASS = ("incompressible", "acoustic"), ("lysmer", "free-field", "transmitting")
 WET = {"water": ("still", "westergaard", *MESHED)}
 JOINTED = {"joint": ("mohr-coulomb", "cohesive", "contact")}
+DIRECT = {"integration": ("monolithic", "staggered")}
 CRACKING = ("two-scalar", "rotating-crack", "fracture-plastic")
 TAILWATER, DRAINS, LATE_PRESSURE, WEAK_LIFTS = 10.0, 0.6, 1e5, 0.7
+JOINT_ENERGY = 2e3
 ZERO_PERIOD, PLATEAU = 0.1 * G, 0.2 * G
 
 OWN_LAW = """
@@ -67,6 +69,21 @@ def _damage(model):
         return {CONCRETE + "damage": {"model": model, "compressive_strength": 3e8} | cracks}
 
     return Level(keys)
+
+
+def _brittle(wall):
+    """A cell of 20 m stores more than this at its strength, so that the strength falls at tips."""
+    return {CONCRETE + "damage.fracture_energy": 8 * strength(wall) ** 2 / YOUNG}
+
+
+def _bilinear(wall):
+    """Petersson's bend. The energy in shear is ten times that in tension."""
+    tension, cohesion = strength(wall) / 3, 2 * strength(wall)
+    return {
+        JOINT + "shear_fracture_energy": 10 * JOINT_ENERGY,
+        JOINT + "tension_break_point": [tension / 3, 0.8 * JOINT_ENERGY / tension],
+        JOINT + "cohesion_break_point": [cohesion / 3, 8 * JOINT_ENERGY / cohesion],
+    }
 
 
 def _own_law(wall):
@@ -177,6 +194,7 @@ def _climate(wall):
     sun = {"latitude": 42, "direct": ["4 kWh/m^2"] * 12, "diffuse": ["1 kWh/m^2"] * 12}
     water = {"surface": 10, "bottom": 6, "decay": 0.04}
     climate = {"air": _SEASONS, "water": water, "sun": sun, "x_bearing": 180 - 90 * wall.sign}
+    climate["faces"] = {"shaded": {"on": "downstream", "air": _SEASONS | {"mean": 13}, "absorptivity": 0.3}}
     return _CONDUCTING | {"climate": climate, "phases.age.initial_temperature": "periodic"}
 
 
@@ -199,7 +217,9 @@ FACTORS = {
     "cells": {"boxes": Level(), "simplices": Level()},
     "degree": {"1": Level({"mesh.degree": 1}), "2": Level({"mesh.degree": 2})},
     "law": {
-        "elastic": Level(lambda w: {CONCRETE + "tensile_strength": strength(w)}),
+        "elastic": Level(
+            lambda w: {CONCRETE + "tensile_strength": strength(w), CONCRETE + "compressive_strength": 3e8}
+        ),
         **{model: _damage(model) for model in CRACKING},
         "own": Level(_own_law),
     },
@@ -231,7 +251,7 @@ FACTORS = {
     "joint": {
         "none": Level(),
         "mohr-coulomb": Level(_joint("mohr-coulomb")),
-        "cohesive": Level(_joint("cohesive", fracture_energy=2e3, dilatancy_angle=5)),
+        "cohesive": Level(_joint("cohesive", fracture_energy=JOINT_ENERGY, dilatancy_angle=5)),
         "contact": Level(
             _joint("contact"),
             slow={"solver": ("newton", "stress-transfer", "ufl")},
@@ -359,6 +379,10 @@ FACTORS = {
         "factors": Level({QUAKE + "damping": {"mass": 0, "stiffness": 0.003}}),
         "band": Level({QUAKE + "damping": {"ratio": 0.05, "band": [1, 10]}}),
         "ratio": Level({QUAKE + "damping": {"ratio": 0.05, "frequencies": [2, 9]}}),
+        "modal": Level(
+            {QUAKE + "damping": {"modal": 0.05}},
+            refused={"integration": (DIRECT["integration"], "needs the modal method")},
+        ),
     },
     "integrator": {
         "newmark": Level({QUAKE + "integrator": "newmark"}, neutral={QUAKE + "integrator": {"alpha": 0}}),
@@ -382,6 +406,13 @@ FACTORS = {
         },
         "ufl": Level({"solver.assembly": "ufl"}),
     },
+    # The modal method stops if anything cracks or opens, so these would do nothing under it.
+    "steps": {
+        "fixed": Level({QUAKE + "accuracy": False}),
+        "adaptive": Level({QUAKE + "accuracy": 0.2}, needs=DIRECT),
+    },
+    "toughness": {"tough": Level(), "brittle": Level(_brittle, needs=DIRECT | {"law": CRACKING})},
+    "softening": {"linear": Level(), "bilinear": Level(_bilinear, needs={"joint": "cohesive"})},
     # trial.py reads the rest, which are things to do with a case.
     "side": {name: Level() for name in ("none", "rest", "halves", "stiff mohr-coulomb", "stiff cohesive")},
     "study": {name: Level() for name in ("none", "sampling", "calibration", "stripes", "endurance")},
@@ -393,7 +424,7 @@ FACTORS = {
         ),
     },
     "resumed": {"never": Level(), "age": Level(), "quake": Level()},
-    "ranks": {"1": Level(), "2": Level()},
+    "ranks": {"1": Level(neutral={"solver.repeatable": False}), "2": Level()},
 }
 
 

@@ -50,11 +50,13 @@ CHECKS = []
 _KINDS = {
     "length": (("ux", "uy", "uz", "opening", "sliding", "opening_max", "sliding_max", "crack_opening"), 1e-3),
     "stress": (("sxx", "syy", "szz", "sxy", "sxz", "syz", "s1", "s3", "s1_max", "s3_min", "pressure"), 1e5),
+    "swelling": (("aar_xx", "aar_yy", "aar_zz"), 1e-5),
     "force": (("fx", "fy", "fz", "normal", "shear", "uplift"), WEIGHT),
     "moment": (("mx", "my", "mz"), WEIGHT * THICKNESS),
     "acceleration": (("ax", "ay", "az"), 1.0),
 }
-_MIRRORED = (".ux", ".ax", ".fx", ".sxy", ".sxz", ".my", ".mz")
+_LIKE = {"widest_opening": "opening", "greatest_sliding": "sliding", "s1_zone": "s1", "s3_zone": "s3"}
+_MIRRORED = (".ux", ".ax", ".fx", ".sxy", ".sxz", ".my", ".mz", ".crack_nx")
 
 
 def law(number):
@@ -77,6 +79,7 @@ def _kind(column):
     owner, _, quantity = column.rpartition(".")
     if owner == "energy":
         return owner, 1.0
+    quantity = _LIKE.get(quantity, quantity)
     return next(((kind, least) for kind, (own, least) in _KINDS.items() if quantity in own), (column, 1.0))
 
 
@@ -188,14 +191,17 @@ def sections_carry_inertia(trial):
     rows = trial.history("quake")
     inertia = _top(trial, rows, "a")
     right = loads_above(trial, DRY_LIFT, "quake", rows, FLOOD_LEVEL) - inertia
+    unknown = 0
     if trial.has(damping="ratio"):
-        momenta = [np.zeros(3)]
+        rate, momenta = 4 * np.pi * 0.05 * 2 * 9 / (2 + 9), [np.zeros(3)]
         for move in np.diff(_top(trial, rows, "u"), axis=0):
-            momenta.append(2 * move / STEP - momenta[-1])
-        right -= 4 * np.pi * 0.05 * 2 * 9 / (2 + 9) * np.array(momenta)
+            momenta.append(move / STEP if trial.has(steps="adaptive") else 2 * move / STEP - momenta[-1])
+        right -= rate * np.array(momenta)
+        # With steps between them, the rows give only a mean velocity.
+        unknown = trial.has(steps="adaptive") * rate * STEP * np.abs(inertia).max(axis=0)
     # Three methods balance only roughly. HHT's acceleration lags a tenth of a step behind the stress, the staggered
     # scheme lumps the mass, and the modal method leaves modes out.
-    slack = _slack() + 0.1 * trial.has(integrator="hht") * np.abs(np.diff(inertia, axis=0)).max(axis=0)
+    slack = _slack() + unknown + 0.1 * trial.has(integrator="hht") * np.abs(np.diff(inertia, axis=0)).max(axis=0)
     slack += 0.1 * trial.has(integration=("staggered", "modal")) * np.abs(inertia).max(axis=0)
     for section in ("dry lift", "at dry lift"):
         yield from differs(f"quake: (fx, fz, m) of {section}", wrench(trial, rows, section), right, slack)
@@ -241,7 +247,9 @@ def a_monolith_is_as_the_whole(trial):
 
 @law(2)
 def a_stiff_joint_is_a_bond(trial):
-    for phase in ("flood", "age", "modes", "quake") if trial.choice["side"].startswith("stiff") else ():
+    # The joint would change the steps that adapt, and with them the answer by as much as `accuracy`.
+    phases = ["flood", "age", "modes"] + ["quake"] * trial.has(steps="fixed")
+    for phase in phases if trial.choice["side"].startswith("stiff") else ():
         if phase in trial.wall.life:
             got, right = trial.jointed.history(phase), trial.history(phase)
             # Extremes are of nodes, which a joint splits, and a damaged cell rings.
@@ -312,6 +320,9 @@ def the_twin_agrees(trial):
         # A spectrum's greatest and least change places.
         order = [0, 2, 1] if phase == "modes" and len(got) == 3 else slice(None)
         got[mirrored] = -got[mirrored].to_numpy()[order]
+        for probe in ("crest", "heel", "core"):  # a crack's normal has no sign
+            if normal := list(got.filter(like=f"{probe}.crack_n")):
+                got.loc[(got[normal] * right[normal]).sum(axis=1) < 0, normal] *= -1
         if phase == "warm":
             yield from differs("warm: the twin's temperature", got["core.temperature"], right["core.temperature"], SAME)
         else:
@@ -329,6 +340,17 @@ def swelling_does_not_follow_the_step(trial):
     if "finer" in trial.results.phases:
         got, right = (trial.last(phase)["core.aar_extent"] for phase in ("yearly", "finer"))
         yield from differs("the extent with yearly steps", got, right, 2 * CLOSE * right)
+
+
+@law(4)
+def strength_follows_neither_cell_nor_creep(trial):
+    """Cells of 2 m can soften at the brittle concrete's strength, and those of 20 m cannot."""
+    for size, steps in [(2.0, 3), (20.0, 1)] if trial.has(toughness="brittle") else ():
+        results, right = trial.pulled(size, steps)
+        if results.history("held")["dam.cracked"].max() > 0:
+            yield f"cells of {size} m crack below their strength"
+        peak = results.history("broken")[f"end.f{trial.wall.up}"].abs().max() / size ** (trial.wall.dim - 1)
+        yield from differs(f"the strength in cells of {size} m", peak, right, CLOSE * right)
 
 
 def _bonded_share(trial, rows, section):
@@ -379,6 +401,8 @@ def limits_see_every_row(trial):
         rows = trial.history(phase).iloc[int(entry["type"] in ("static", "construction")) :]
         for name, limit in LIMITS.items():
             values, record = rows[limit["quantity"]], entry["limits"][name]
+            if "inner_steps" in entry:  # one of them may be worse than every row, but the worst is never better
+                values = pd.Series([*values, record["worst"]["value"]])
             margins = np.minimum(values - limit.get("min", -np.inf), limit.get("max", np.inf) - values)
             worst = values[margins.idxmin()]
             yield from differs(f"{phase}: the worst {name}", record["worst"]["value"], worst, 1e-6 * abs(worst) + 1e-12)

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from pairs.covering import Rules, cover, every_pair, pairs_in
+from pairs.covering import Rules, copies, cover, every_pair, pairs_in, spared
 from pairs.features import FACTORS
 
 SEED = 3
@@ -40,25 +40,34 @@ SLOW = {
 SENSIBLE, ACCEPTED = Rules(LEVELS, SENSELESS), Rules(LEVELS, SENSELESS | set(REFUSED))
 
 
-# These levels meet the others in copies of the drawn cases, since one more level in the draw would change every case.
-COPIED = [("solver", "ufl")]
+# These levels meet the others in copies of earlier cases, since one more level in the draw would change every case.
+# Those of one list share their copies.
+COPIED = [
+    [("solver", "ufl")],
+    [("damping", "modal"), ("steps", "adaptive"), ("toughness", "brittle"), ("softening", "bilinear")],
+]
 
 
-def _copies(drawn, factor, level):
-    """The fewest of them that it takes, greedily."""
-    copies = [copy for case in drawn if not pairs_in(copy := case | {factor: level}) & SLOW]
-    missing = {pair for copy in copies for pair in pairs_in(copy) if (factor, level) in pair}
-    while missing:
-        yield (best := max(copies, key=lambda copy: len(pairs_in(copy) & missing)))
-        missing -= pairs_in(best)
+def _rules(without):
+    """A factor that has only one level left is left out too."""
+    levels = {factor: [x for x in own if (factor, x) not in without] for factor, own in LEVELS.items()}
+    barred = {pair for pair in SENSELESS | set(REFUSED) | SLOW if not set(pair) & set(without)}
+    levels = {factor: own for factor, own in levels.items() if len(own) > 1}
+    return Rules(levels, {pair for pair in barred if all(factor in levels for factor, _ in pair)})
 
 
 @cache
 def cases():
-    levels = {factor: [x for x in own if (factor, x) not in COPIED] for factor, own in LEVELS.items()}
-    barred = {pair for pair in SENSELESS | set(REFUSED) | SLOW if not set(pair) & set(COPIED)}
-    drawn = cover(Rules(levels, barred), SEED)
-    return drawn + [ACCEPTED.completed(x) for x in sorted(SLOW)] + [x for each in COPIED for x in _copies(drawn, *each)]
+    later = [level for group in COPIED for level in group]
+    found = [ACCEPTED.completed(case.items()) for case in cover(_rules(later), SEED)]
+    found += [ACCEPTED.completed(pair) for pair in sorted(SLOW)]
+    for group in COPIED:
+        later = later[len(group) :]
+        first = len(found)
+        found += copies(_rules(later), found, group)
+        if ("steps", "adaptive") in group:  # each further earthquake is dear
+            found = spared(ACCEPTED, found, first, ["study", "side", "ending"])
+    return found
 
 
 @cache

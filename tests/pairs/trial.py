@@ -3,11 +3,24 @@
 from functools import cached_property
 
 from pairs import statics
-from pairs.features import build, run, stiff_joint, strength
-from pairs.wall import COHESION, DRY_LIFT, FRICTION_ANGLE, LIFT, RECORD, SPAN, STEP, STEPS, THICKNESS, THRUST, WIDTH
+from pairs.features import WEAK_LIFTS, build, run, stiff_joint, strength
+from pairs.wall import (
+    COHESION,
+    DRY_LIFT,
+    FRICTION_ANGLE,
+    LIFT,
+    RECORD,
+    SPAN,
+    STEP,
+    STEPS,
+    THICKNESS,
+    THRUST,
+    WIDTH,
+    YOUNG,
+)
 
 import damx
-from support.cases import YEAR
+from support.cases import YEAR, aging, block, displacement, pressure, static
 
 # The elevation of each section across the whole wall.
 CUTS = {"base": 0.0, "lift": LIFT, "dry lift": DRY_LIFT, "at base": 0.0, "at lift": LIFT, "at dry lift": DRY_LIFT}
@@ -139,6 +152,32 @@ class Trial:
         joint = stiff_joint(self.choice["side"].removeprefix("stiff "))
         # With limits, its history has the same rows.
         return run(self.tables(joint, {"limits": LIMITS}), self.folder / "jointed")
+
+    def pulled(self, size, steps):
+        """An upright bar of its concrete and cells, and the strength that it should have.
+
+        It is held just below that while it creeps, and apart from that stretched until it breaks.
+        """
+        wall, weak = self.wall, self.has(orthotropy="lifts")
+        whole, right = wall.tables["materials"]["concrete"], strength(wall) * (WEAK_LIFTS if weak else 1)
+        kept = {key: x for key, x in whole.items() if key.startswith(("poisson", "vertical_", "damage", "creep"))}
+        top, cells = f"{wall.up}max", [1] * (wall.dim - 1) + [2]
+        mesh = {"degree": int(self.choice["degree"]), "simplices": self.has(cells="simplices")}
+        stretch = 1.25 * right / kept.get("vertical_young", YOUNG) * 2 * size
+        tables = {
+            "mesh": block([size * count for count in cells], cells, **mesh),
+            "materials": {"concrete": kept | {"regions": "block", "young": YOUNG}},
+            "supports": {f"{axis}min": [axis] for axis in "xyz"[: wall.dim]},
+            "loads": {"pull": pressure(top, -0.99 * right), "stretch": displacement(top, **{wall.up: stretch})},
+            "probes": {"end": {"reaction": f"{wall.up}min"}},
+            "phases": [
+                static(name="unloaded"),
+                static("pull"),
+                aging(2 * SPAN, 2 * SPAN / steps, name="held", temperature=10),
+                static("stretch", name="broken", after="unloaded", steps=5),
+            ],
+        }
+        return run(tables, self.folder / f"pulled {size}"), right
 
     def twin_tables(self):
         """The same life mirrored and moved, in other words, with the absent features at their neutral values."""
