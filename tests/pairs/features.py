@@ -400,8 +400,8 @@ FACTORS = {
         ),
     },
     "solver": {
-        **{
-            x: Level({"solver.method": x, "solver.assembly": "kernels"})
+        **{  # on two ranks, Newton's method shares its factors
+            x: Level({"solver.method": x, "solver.assembly": "kernels", "solver.repeatable": x != "newton"})
             for x in ("accelerated", "newton", "stress-transfer")
         },
         "ufl": Level({"solver.assembly": "ufl"}),
@@ -424,7 +424,7 @@ FACTORS = {
         ),
     },
     "resumed": {"never": Level(), "age": Level(), "quake": Level()},
-    "ranks": {"1": Level(neutral={"solver.repeatable": False}), "2": Level()},
+    "ranks": {"1": Level(), "2": Level()},
 }
 
 
