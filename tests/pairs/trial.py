@@ -163,7 +163,8 @@ class Trial:
         kept = {key: x for key, x in whole.items() if key.startswith(("poisson", "vertical_", "damage", "creep"))}
         top, cells = f"{wall.up}max", [1] * (wall.dim - 1) + [2]
         mesh = {"degree": int(self.choice["degree"]), "simplices": self.has(cells="simplices")}
-        stretch = 1.25 * right / kept.get("vertical_young", YOUNG) * 2 * size
+        peak = right / kept.get("vertical_young", YOUNG) * 2 * size
+        stretch = {"table": [[0, 0], [0.5, 0.995 * peak], [1, 1.015 * peak]]}
         tables = {
             "mesh": block([size * count for count in cells], cells, **mesh),
             "materials": {"concrete": kept | {"regions": "block", "young": YOUNG}},
@@ -174,7 +175,7 @@ class Trial:
                 static(name="unloaded"),
                 static("pull"),
                 aging(2 * SPAN, 2 * SPAN / steps, name="held", temperature=10),
-                static("stretch", name="broken", after="unloaded", steps=5),
+                static("stretch", name="broken", after="unloaded", steps=2),
             ],
         }
         return run(tables, self.folder / f"pulled {size}"), right
