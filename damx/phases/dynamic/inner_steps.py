@@ -23,10 +23,10 @@ _UNMET = 0.01
 
 
 class InnerSteps:
-    def __init__(self, accuracy: float, error: StepError, lost: Callable[[], float]) -> None:
-        """`lost` gives the error of the energy balance, over the energy put in."""
+    def __init__(self, accuracy: float, error: StepError, lost: Callable[[], float], play: float) -> None:
+        """`lost` gives the error of the energy balance, over the energy put in. No step mends an error below `play`."""
         self._accuracy, self._error, self._lost, self._control = accuracy, error, lost, StepControl()
-        self._length, self._cut = 0.0, False
+        self._play, self._length, self._cut = play, 0.0, False
 
     def fill(self, span: tuple[float, float], advance: Callable[[tuple[float, float]], None]) -> None:
         """`advance` takes one step, which it puts to `vet`, or cuts it if its solve fails."""
@@ -42,8 +42,9 @@ class InnerSteps:
         used = np.clip((self._lost() / self._accuracy - _LOSS_BEGINS) / (1 - _LOSS_BEGINS), 0, 1)
         tolerance, step = _TOLERANCE * self._accuracy**1.5, end.time - start.time
         self._cut |= step < 0.75 * self._length
-        error = self._error.of(start, end) / tolerance
-        if kept := self._control.accepts(error, step, cut=self._cut, tighter=_TIGHTENING ** float(used)):
+        error, peak = self._error.of(start, end)
+        allowed, wanted = (max(tolerance * peak / tighter, self._play) for tighter in (1, _TIGHTENING ** float(used)))
+        if kept := self._control.accepts(error / allowed, step, cut=self._cut, tighter=allowed / wanted):
             self._error.accept(start, end)
         return kept
 

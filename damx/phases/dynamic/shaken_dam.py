@@ -24,7 +24,7 @@ from damx.physics.dynamics.linear_solid import LinearSolid
 from damx.physics.dynamics.modes import Vibration
 from damx.physics.dynamics.recorded import RecordedForces
 from damx.physics.dynamics.reduced import ModalDynamics, Reduced
-from damx.physics.dynamics.step_error import StepError
+from damx.physics.dynamics.step_error import StepError, contact_play
 from damx.physics.foundation.rock_boundary import released
 from damx.physics.foundation.rock_box import RockBox
 from damx.physics.reservoir.westergaard import Westergaard
@@ -97,8 +97,10 @@ class ShakenDam:
             return None
         # A dam that moves less than this just follows the ground.
         least = max(record.pga for record in self._context.records.values()) / (2 * np.pi * RIGID) ** 2
-        error = StepError(equations, scheme(phase), dam, equations.at_rest(self._conditions).solid, least)
-        return InnerSteps(phase.accuracy, error, lambda: self._audit.lost)
+        rest = equations.at_rest(self._conditions)
+        error = StepError(equations, scheme(phase), dam, rest.solid, least)
+        play = contact_play(equations, rest, self._context.solver.tolerance)
+        return InnerSteps(phase.accuracy, error, lambda: self._audit.lost, play)
 
     def _modal(self, counts: Modes) -> ModalDynamics:
         context, equations, joints = self._context, self._equations, self._context.dam.structure.joints

@@ -3,9 +3,16 @@
 import numpy as np
 
 from damx.arrays import Floats, Mask
-from damx.physics.dynamics.equations import Equations
+from damx.physics.dynamics.equations import Equations, Instant
 from damx.physics.spread import Spread, Tree
 from damx.solvers.newmark import Motion, Scheme
+
+
+def contact_play(equations: Equations, rest: Instant, tolerance: float) -> float:
+    """The overlap that the solver's tolerance leaves in rigid contacts. The next step closes it, however short."""
+    structure = equations.structure
+    stiffness = np.sqrt(structure.space.comm.allreduce(structure.joints.contact_stiffness()))
+    return float(tolerance * structure.carried_force(rest.response) / stiffness) if stiffness else 0.0
 
 
 class StepError:
@@ -36,11 +43,11 @@ class StepError:
             move = (move.reshape(-1, len(ground)) - ground).ravel()
         return self._size(move)
 
-    def of(self, start: Motion, end: Motion) -> float:
-        """Over the greatest displacement so far."""
+    def of(self, start: Motion, end: Motion) -> tuple[float, float]:
+        """The error, and the greatest displacement so far."""
         step = end.time - start.time
         rate = ((end.velocity - start.velocity) / step - self._acceleration) / ((step + self._step) / 2)
-        return self._factor * step**3 * self._size(rate) / max(self._peak, self._moved(end), 1e-300)
+        return self._factor * step**3 * self._size(rate), max(self._peak, self._moved(end), 1e-300)
 
     def accept(self, start: Motion, end: Motion) -> None:
         self._step, self._peak = end.time - start.time, max(self._peak, self._moved(end))

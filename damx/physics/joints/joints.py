@@ -256,6 +256,10 @@ class Joints:
         """The sum of the squares of the forces that the springs of rigid contacts carry."""
         return float(np.sum(((found.traction - given.traction) * self.points.areas[:, None] * self._rigid) ** 2))
 
+    def contact_stiffness(self) -> float:
+        """The `contact_misfit` of a unit overlap at rest."""
+        return float(np.sum((self._normal_stiffness * self.points.areas * self._rigid[:, 0]) ** 2))
+
     def opening_and_sliding(self, state: JointState) -> Floats:
         """(side, node of the facet, 2). A closed joint's elastic closure is a negative opening."""
         return self.points.at_nodes(np.column_stack([state.jump[:, 0], np.linalg.norm(state.jump[:, 1:], axis=1)]))

@@ -173,6 +173,20 @@ def test_inner_steps_resume_on_other_ranks(solve, tmp_path):
     assert_same_history(resumed.history("quake"), whole.history("quake"), 1e-5)
 
 
+def test_the_overlap_left_in_rigid_contact_does_not_shorten_the_steps(solve, tmp_path):
+    """The ground is still until the record's last sample, which the run does not reach."""
+    quake = shake(tmp_path, 0.01, x=np.r_[np.zeros(20), 0.1]) | {"duration": 0.02, "integrator": {"alpha": -0.1}}
+    results = solve(
+        mesh=block([40, 60], [2, 4], cuts={"y": [15, 30, 45]}, degree=1),
+        materials=concrete(),
+        joints={"lifts": {"on": ["cuts"], "model": "contact", "friction_angle": 45}},
+        supports={"ymin": "fixed"},
+        solver={"tolerance": 1e-4},
+        phases=[static("weight"), quake],
+    )
+    assert results.summary["phases"]["quake"]["inner_steps"]["shortest"] == pytest.approx(0.01)
+
+
 def lifted_dam(solve, **keys):
     faces = {"upstream": [[0, 0], [0, 60]], "downstream": [[48, 0], [6, 52], [6, 60]]}
     quake = {"name": "quake", "type": "earthquake", "step": 0.01, "integrator": {"alpha": -0.1}}
