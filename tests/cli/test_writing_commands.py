@@ -49,6 +49,7 @@ WRITING = {
     "sample": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--set sampling.outputs.0.quantity=top.opening"]),
     "calibrate": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--set calibration.targets.0.quantity=top.opening"]),
     "fragility": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--set fragility.states.moved.quantity=top.opening"]),
+    "converge": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--factors 3 2 1"]),
     "mesh": ("../case.toml -o .", [], ["--set mesh.extent=[1,1,1] --set mesh.cells=[1,1,1]"]),
     "report": (".", [], ["more"]),
     "example": ("pine-flat .", [], ["more"]),
@@ -85,12 +86,15 @@ TAKEN = {
     "sample": ["sampling.json", "samples.csv", "probability.vtkhdf", files.SURFACES, files.LOG, files.REPORT, "runs"],
     "calibrate": ["calibration.json", "fitted-case.toml", files.LOG, files.REPORT],
     "fragility": ["fragility.json", "runs.csv", files.LOG, files.REPORT],
+    "converge": ["convergence.json", files.LOG, files.REPORT],
     "mesh": list(files.MESH_FILES),
     "report": [files.REPORT],
     "example": ["case.toml"],
 }
 APART = ["notes.txt", "runs/x.npz", "load/notes.csv", "old/history.csv", "old/checkpoint.zip"]
-HOLDERS = ["run", "sample", "calibrate", "fragility", "mesh"]
+STUDIES = ["sample", "calibrate", "fragility", "converge"]
+RUNNING = ["run", *STUDIES]
+HOLDERS = [*RUNNING, "mesh"]
 
 
 def commands(parent, *words):
@@ -128,7 +132,7 @@ def home(tmp_path_factory):
 
 
 def is_accepted(command, flag, holder, clash):
-    if flag and (command in ("report", "example") or (flag == "--resume" and command not in HOLDERS[:4])):
+    if flag and (command in ("report", "example") or (flag == "--resume" and command not in RUNNING)):
         return False
     if clash:
         return bool(flag and WRITING[command][1])
@@ -136,7 +140,7 @@ def is_accepted(command, flag, holder, clash):
         return holder == "run"
     if command == holder:
         return bool(flag)
-    return not (command in HOLDERS[:4] and holder in HOLDERS[:4])
+    return not (command in RUNNING and holder in RUNNING)
 
 
 @pytest.mark.slow
@@ -145,7 +149,7 @@ def test_no_refusal_changes_a_byte_and_no_success_touches_a_file_of_the_users(ho
     seeded, folder, (_, named, faults) = random.Random(command), home / "out", WRITING[command]
     taken = TAKEN.get(command, named)
     taken = itertools.cycle(seeded.sample(taken, len(taken)))
-    other_study = seeded.choice([each for each in HOLDERS[1:4] if each != command])
+    other_study = seeded.choice([each for each in STUDIES if each != command])
     holders = dict.fromkeys([None, "run", other_study, *[command] * (command in HOLDERS)])
     faults = itertools.cycle(seeded.sample(faults, len(faults)))
     for holder, flag, good, clash in itertools.product(holders, ["", "--resume", "--overwrite"], *[[True, False]] * 2):
@@ -172,7 +176,7 @@ def test_no_refusal_changes_a_byte_and_no_success_touches_a_file_of_the_users(ho
         assert not [each for each in after if each.startswith(".") and each != ".damx-files.json"], story
 
 
-@pytest.mark.parametrize("command", HOLDERS[:4])
+@pytest.mark.parametrize("command", RUNNING)
 @pytest.mark.parametrize("flag", ["--resume", "--overwrite"])
 def test_each_name_that_a_command_needs_is_refused_by_name(home, tmp_path, command, flag, capsys):
     for name in TAKEN[command]:
@@ -209,5 +213,5 @@ def test_of_two_outputs_neither_is_written_if_one_is_refused(home):
 def test_a_refusal_makes_no_folder(home):
     for command in HOLDERS:
         words = [command, str(home / "case.toml"), "-o", str(home / "new/deeper"), *WRITING[command][2][0].split()]
-        assert main(words + ["--workers=1"] * (command in HOLDERS[1:4])) == 2
+        assert main(words + ["--workers=1"] * (command in STUDIES)) == 2
         assert not (home / "new").exists()
