@@ -153,9 +153,9 @@ def test_a_block_that_falls_back_does_not_sink_into_rigid_contact(solve, tmp_pat
 
 
 def test_damping_does_not_hold_an_open_joint_shut(solve, tmp_path):
-    """The ground falls away at 2 g, so the gap grows as g t²/2."""
-    phase = quake(tmp_path, -2 * G + 0 * TIMES, "y", duration=0.3, damping={"stiffness": 0.01})
-    assert last(sliding_block(solve, phase))["bed.opening"] == pytest.approx(G * 0.3**2 / 2, rel=0.02)
+    """The ground falls away at 2 g, so the gap grows as g t²/2. One wider than the block is thick is a collapse."""
+    phase = quake(tmp_path, -2 * G + 0 * TIMES, "y", duration=0.26, damping={"stiffness": 0.01})
+    assert last(sliding_block(solve, phase))["bed.opening"] == pytest.approx(G * 0.26**2 / 2, rel=0.02)
 
 
 @pytest.mark.parametrize("failing", [{0}, {41, 42, 200, 201, 205}])
