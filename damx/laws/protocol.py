@@ -23,6 +23,8 @@ _DIFFERENCE_STEP = 1e-7
 _LEAST_STRAIN = 1e-5
 # The fraction of its stress that a point sheds to leave its envelope. Chosen far above what that step puts back.
 _UNLOADING = 1e-3
+# And of its strain, for a wide crack, which has no stress to shed.
+_CLOSING = 1e-5
 
 
 class Points(NamedTuple):
@@ -148,4 +150,4 @@ def unloading_tangent(law: Law, points: Points, strain: Floats, old: Floats, str
 
     A point whose strain lies well beyond what `old` has seen keeps the tangent of loading.
     """
-    return tangent(law, points, strain - _UNLOADING * elasticity.strain(stress, points.moduli), old)
+    return tangent(law, points, (1 - _CLOSING) * strain - _UNLOADING * elasticity.strain(stress, points.moduli), old)

@@ -100,7 +100,7 @@ class Shapes(NamedTuple):
 
 def cubes(size: Floats, dim: int) -> Shapes:
     """For cells that are as wide in every direction, and have no lines."""
-    identity = np.tile(1.0 * (np.arange(6) < dim), (len(size), 1, 1))
+    identity = np.tile((np.arange(6) < dim).astype(np.float64), (len(size), 1, 1))
     return Shapes(size[:, None, None] ** 2 * identity, identity, True)
 
 

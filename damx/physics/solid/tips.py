@@ -126,7 +126,7 @@ class CrackTips:
         """The `Points.tip` of this rank's cells."""
         openings = self._by_cell(self._solid.cracking.openings(state))
         formed = (openings > self._by_cell(self._formed)).any(axis=1)
-        tips = 1.0 * (formed & self._tracked)
+        tips = (formed & self._tracked).astype(np.float64)
         tips[self._ahead_of_cracks(state, openings, formed)] = 1.0
         notched = self._at_notches(state, openings.any(axis=1))
         tips[notched] = np.maximum(tips[notched], self._notches[notched])
