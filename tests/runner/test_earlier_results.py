@@ -213,7 +213,7 @@ def test_every_summary_has_a_verdict(tmp_path, monkeypatch):
     run(tmp_path)
     run(tmp_path, column(3), resume=True)
     assert verdicts == ["inconclusive"] * 4 + ["met"] + ["inconclusive"] * 2 + ["met"]
-    assert checkpoint.read(tmp_path / "swell")[0]["format"] == 2
+    assert checkpoint.read(tmp_path / "swell")[0]["format"] == 3
 
 
 @pytest.fixture
