@@ -83,7 +83,12 @@ def test_cabrils_joints_relieve_the_arches_and_load_the_cantilevers(tmp_path):
     """Alegre and others (2022). Each node's greatest tension, as a mean over the middle of the faces' upper half."""
 
     def tensions(name, overrides):
-        elastic = {"materials.concrete.damage": None, "mesh.layers": 1, "phases.quake.fields_every": 3}
+        elastic = {
+            "materials.concrete.damage": None,
+            "mesh.layers": 1,
+            "phases.quake.fields_every": 6,
+            "phases.quake.accuracy": False,
+        }
         results = run("cabril", tmp_path / name, elastic | overrides)
         grids = [results.fields("quake", frame) for frame in range(51)]
         scene, (x, _, z) = Scene(results.folder, grids[0]), grids[0].points.T

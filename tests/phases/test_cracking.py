@@ -209,7 +209,7 @@ def test_a_crack_that_slams_shut_creates_no_energy(solve, tmp_path, integrator):
         materials=concrete(poisson=0, damage=weak),
         supports={"ymin": "fixed", "xmin": ["x"]},
         probes=points(top=[0, 3]),
-        phases=[static("weight"), shake(tmp_path, 0.01, y=jerk, integrator=integrator)],
+        phases=[static("weight"), shake(tmp_path, 0.01, y=jerk, integrator=integrator, accuracy=False)],
     ).history("quake")
     moving = (history["energy.kinetic"] + history["energy.strain"])[6:]
     assert history["top.uy"].max() > 0.01

@@ -13,6 +13,17 @@ def lefm_strength():
     return np.sqrt(YOUNG * GF / (np.pi * NOTCH)) / shape
 
 
+def write_deck(path, nodes, regions, sets):
+    """Of a plane mesh, whose nodes count from 0."""
+    lines, numbers = ["*NODE", *(f"{n + 1},{a},{b}" for n, (a, b) in enumerate(nodes))], iter(range(1, 10**6))
+    for name, rows in regions.items():
+        lines.append(f"*ELEMENT,TYPE=CPS{rows.shape[1]},ELSET={name}")
+        lines += [",".join(map(str, [next(numbers), *(row + 1)])) for row in rows]
+    for name, members in sets.items():
+        lines += [f"*NSET,NSET={name}", *map(str, members + 1)]
+    path.write_text("\n".join(lines))
+
+
 def write_block(path, size, slope, notch, triangles=False):
     """Rows of cells cross the notch at `slope`. That is a `slit` along their faces, or the cells that it cuts."""
     fine = np.arange(0, 12 + 24 * slope, size) + (0 if notch == "slit" else size / 2)
@@ -28,13 +39,7 @@ def write_block(path, size, slope, notch, triangles=False):
     regions = {"block": cells[~cut]} | ({"notch": cells[cut]} if notch == "crack" else {})
     sets = {"top": grid[-1], "bottom": grid[0], "pin": grid[0, :1], "roller": grid[0, -1:], "far": grid[-1, :1]}
     sets["slit"] = grid[len(grid) // 2][x[0] <= NOTCH]
-    lines, numbers = ["*NODE", *(f"{n + 1},{a},{b}" for n, (a, b) in enumerate(nodes))], iter(range(1, 10**6))
-    for name, rows in regions.items():
-        lines.append(f"*ELEMENT,TYPE=CPS{cells.shape[1]},ELSET={name}")
-        lines += [",".join(map(str, [next(numbers), *(row + 1)])) for row in rows]
-    for name, members in sets.items():
-        lines += [f"*NSET,NSET={name}", *map(str, members + 1)]
-    path.write_text("\n".join(lines))
+    write_deck(path, nodes, regions, sets)
 
 
 def notched_block(path, model, loads, *, size, slope=0.0, notch="slit", degree=2, triangles=False, **damage):

@@ -23,8 +23,8 @@ from damx.setup.notches import notches
 from damx.setup.supports import Supports
 
 # A slit lies along the cells' faces, so a crack that leaves it has to break two cells to pass one. They take the
-# fracture energy over this, which was chosen on notched blocks. It begins to count beyond a square corner's sharpness.
-_SLIT, _SQUARE = 2.25, 0.92
+# fracture energy over this, which was chosen on notched blocks. It begins to count at a notch of about 30°.
+_SLIT, _NARROW = 2.25, 0.997
 # These are choices. A crack counts from an opening of so many times Gf / f′t, a quarter of that which ends a line.
 _FORMED = 0.5
 # It may lie so far from its cell's middle, over the cell's width; and turn by up to 60°.
@@ -76,7 +76,7 @@ class CrackTips:
         moduli = np.zeros(len(corners))
         moduli[cells] = cell_means(layout, cells, point_properties(layout, cells).young())
         sharpness = notches(layout, supports, moduli)[solid.cells]
-        self._notches = sharpness + (_SLIT - 1) * np.clip((sharpness - _SQUARE) / (1 - _SQUARE), 0, 1) ** 2
+        self._notches = sharpness + (_SLIT - 1) * np.clip((sharpness - _NARROW) / (1 - _NARROW), 0, 1)
         sound = solid.sound(False)
         self._formed = _FORMED * sound.fracture_energy / sound.tensile_strength
 
