@@ -64,7 +64,7 @@ def test_cracks_joints_uplift_creep_and_grout(tmp_path, law, model):
     grout = {"at": "20 day", "grout": "lift"}
     quake = shake(tmp_path, 0.005, x=8 * ricker(np.arange(16) * 0.005, 25), integrator={"alpha": -0.1})
     # A step of 5 ms, in which many points crack at once, has two equilibria, and round-off chooses between them.
-    quake["step"] = 0.001
+    quake |= {"step": 0.001, "accuracy": False}
     aar = AAR | {"volumetric_strain": 1e-3, "tensile_strength": 3e5}
     tables = {
         "mesh": {"shape": "gravity", **faces, "size": 3, "lifts": [6, 12]},

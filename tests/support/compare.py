@@ -7,7 +7,7 @@ def _kind(column):
     probe, _, quantity = column.rpartition(".")
     if probe == "energy":
         return probe
-    if quantity in ("opening", "sliding", "opening_max", "sliding_max"):
+    if quantity in ("opening", "sliding", "opening_max", "sliding_max", "widest_opening", "greatest_sliding"):
         return "gap"
     if quantity in ("ax", "ay", "az"):
         return "acceleration"
