@@ -52,7 +52,7 @@ def test_a_jointed_dam_that_swells_creeps_cracks_and_is_shaken(solve, tmp_path, 
         (Kinematics, "strain"),
         (Kinematics, "add_force"),
         (HeatMatrices, "residual"),
-        (QuasiNewton, "solve"),
+        (QuasiNewton, "iterate"),
     )
     assert_same(solve(**tables, solver=TIGHT | {"assembly": "ufl"}), fast)
 
