@@ -55,9 +55,9 @@ def test_creep_lowers_no_strength(solve, creep, step, large_cells):
 
 
 def test_a_slit_along_the_tension_is_no_notch(solve):
-    mesh = block([12, 12], [3, 3], degree=1, surfaces={"slit": {"within": [[4, 0], [4, 8]]}})
-    phase, joints = static("pull", steps=10), {"slit": joint("slit")}
-    assert pulled(solve, {"damage": damage()}, 1.2e-3, phase, 12, mesh, joints=joints) == pytest.approx(FT, rel=1e-3)
+    mesh, phase = block([12, 12], [3, 3], degree=1), static("pull", steps=10)
+    slit = {"surfaces": {"slit": {"within": [[4, 0], [4, 8]], "inner": True}}, "joints": {"slit": joint("slit")}}
+    assert pulled(solve, {"damage": damage()}, 1.2e-3, phase, 12, mesh, **slit) == pytest.approx(FT, rel=1e-3)
 
 
 def test_the_power_of_a_corners_stress():
@@ -81,9 +81,7 @@ def test_confinement_raises_the_strength_as_richart_found(solve, size, tensile):
 def fails_between(tmp_path, tables):
     """Whether it stands under all but the last of its loads, and collapses under that."""
     with pytest.raises(ConvergenceError) as failure:
-        damx.run(
-            damx.Case(**tables, solver={"max_cuts": 0, "tolerance": 1e-4}), tmp_path / "out", report=False, quiet=True
-        )
+        damx.run(damx.Case(**tables), tmp_path / "out", report=False, quiet=True)
     stood = len(damx.Results(tmp_path / "out").history("load")) - 1
     return failure.value.cause == "collapse" and stood == tables["phases"][0]["steps"] - 1
 
@@ -100,25 +98,37 @@ def test_tension_with_compression_fails_as_kupfer_found(tmp_path, model):
             "x": pressure("xmax", {"table": path.tolist()}),
             "y": pressure("ymax", {"table": (path * [1, -0.103]).tolist()}),
         },
+        "solver": {"max_cuts": 0},
         "phases": [static("x", "y", steps=2)],
     }
     assert fails_between(tmp_path, tables)
 
 
-@pytest.mark.parametrize("size", [4, pytest.param(2, marks=pytest.mark.slow), pytest.param(1, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("slope", [0, 0.6])
-def test_a_notched_block_fails_as_fracture_mechanics_says(tmp_path, size, slope):
-    options = {"size": size, "slope": slope, "notch": "gap", "degree": 1}
-    assert fails_between(tmp_path, notched_block(tmp_path / "block.inp", "fracture-plastic", [0.85, 1.15], **options))
+def test_a_notched_block_collapses_as_fracture_mechanics_says(tmp_path):
+    tables = notched_block(tmp_path / "block.inp", "fracture-plastic", [0.85, 1.15], size=4, notch="gap", degree=1)
+    assert fails_between(tmp_path, tables)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "options"),
-    [("two-scalar", {"notch": "crack"}), ("rotating-crack", {"notch": "slit"}), ("two-scalar", {"notch": "slit"})],
+    [
+        *(
+            ("fracture-plastic", {"size": size, "slope": slope, "notch": "gap", "degree": 1})
+            for size in (4, 2, 1)
+            for slope in (0, 0.6)
+        ),
+        ("two-scalar", {"size": 4, "notch": "crack"}),
+        ("two-scalar", {"size": 4, "notch": "slit"}),
+        ("rotating-crack", {"size": 4, "notch": "slit"}),
+    ],
 )
-def test_so_does_one_with_a_crack_or_a_joint(tmp_path, model, options):
-    assert fails_between(tmp_path, notched_block(tmp_path / "block.inp", model, [0.85, 1.15], size=4, **options))
+def test_its_crack_runs_at_that_load_on_any_mesh(solve, tmp_path, model, options):
+    """From the notch's end at 20 m, to where the block cannot crack."""
+    results = solve(**notched_block(tmp_path / "block.inp", model, [0.85, 1.15], arrest=32, **options))
+    fields = [results.fields("load", frame) for frame in (1, 2)]
+    before, after = (each.points[each["crack_opening"] > 2 * GF / FT, 0].max(initial=0) for each in fields)
+    assert before <= 20 + options["size"] and after >= 32
 
 
 @pytest.mark.slow
@@ -142,7 +152,8 @@ def test_an_inclined_crack_does_not_lock(solve, tmp_path):
         phases=[static("push", steps=40)],
     )
     history, field = results.history("load"), results.fields("load")
-    force, cracked = -history["punch.fy"], field.points[field["damage_tension"] > 0.5]
+    # A crack of Gf / f′t has taken over half of Gf.
+    force, cracked = -history["punch.fy"], field.points[field["crack_opening"] > 125.2 / 3.5e6]
     tip = cracked[cracked[:, 1] == cracked[:, 1].max()].mean(axis=0)
     assert tip[0] > 0.085
     assert np.trapezoid(force, 2e-4 * history["time"]) == pytest.approx(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support.cases import YOUNG, concrete, joint, points, pressure, static
+from support.cases import YOUNG, concrete, joint, pressure, static
 
 DEPTH, NOTCH, HALF_LENGTH, FT, GF = 50.0, 20.0, 72.0, 3e6, 200.0
 
@@ -24,7 +24,7 @@ def write_deck(path, nodes, regions, sets):
     path.write_text("\n".join(lines))
 
 
-def write_block(path, size, slope, notch, triangles=False):
+def write_block(path, size, slope, notch, triangles, arrest):
     """Rows of cells cross the notch at `slope`. That is a `slit` along their faces, or the cells that it cuts."""
     fine = np.arange(0, 12 + 24 * slope, size) + (0 if notch == "slit" else size / 2)
     half = np.r_[fine, np.linspace(fine[-1], HALF_LENGTH, 6)[1:]]
@@ -36,17 +36,24 @@ def write_block(path, size, slope, notch, triangles=False):
         cells = np.r_[cells[:, [0, 1, 3]], cells[:, [1, 2, 3]]]
     xs, ys = nodes[cells].transpose(2, 0, 1)
     cut = (xs.mean(axis=1) < NOTCH) & (ys.min(axis=1) < 1e-3) & (ys.max(axis=1) > 1e-3) & (notch != "slit")
-    regions = {"block": cells[~cut]} | ({"notch": cells[cut]} if notch == "crack" else {})
-    sets = {"top": grid[-1], "bottom": grid[0], "pin": grid[0, :1], "roller": grid[0, -1:], "far": grid[-1, :1]}
+    beyond = xs.mean(axis=1) > arrest
+    regions = {"block": cells[~cut & ~beyond], "rest": cells[beyond], "notch": cells[cut & (notch == "crack")]}
+    regions = {name: rows for name, rows in regions.items() if len(rows)}
+    sets = {"top": grid[-1], "bottom": grid[0], "pin": grid[0, :1], "roller": grid[0, -1:]}
     sets["slit"] = grid[len(grid) // 2][x[0] <= NOTCH]
     write_deck(path, nodes, regions, sets)
 
 
-def notched_block(path, model, loads, *, size, slope=0.0, notch="slit", degree=2, triangles=False, **damage):
-    """The tables of a case that takes each of `loads` in turn, as multiples of `lefm_strength`."""
-    write_block(path, size, slope, notch, triangles)
-    damage = {"model": model, "tensile_strength": FT, "compressive_strength": 30e6, "fracture_energy": GF, **damage}
+def notched_block(path, model, loads, *, size, slope=0.0, notch="slit", degree=2, triangles=False, arrest=DEPTH):
+    """The tables of a case that takes each of `loads` in turn, as multiples of `lefm_strength`.
+
+    Beyond `arrest` the block cannot crack, which spares the search for a collapse.
+    """
+    write_block(path, size, slope, notch, triangles, arrest)
+    damage = {"model": model, "tensile_strength": FT, "compressive_strength": 30e6, "fracture_energy": GF}
     materials = concrete(damage=damage)
+    if arrest < DEPTH:
+        materials["rest"] = concrete("rest")["concrete"]
     if notch == "crack":
         broken = damage | {"tensile_strength": 2e4, "fracture_energy": 0.1}
         materials["notch"] = concrete("notch", damage=broken)["concrete"]
@@ -57,6 +64,6 @@ def notched_block(path, model, loads, *, size, slope=0.0, notch="slit", degree=2
         "joints": {"slit": joint("slit", tensile_strength=0)} if notch == "slit" else {},
         "supports": {"pin": "fixed", "roller": ["y"]},
         "loads": {"pull": pressure(["top", "bottom"], {"table": table})},
-        "probes": points(far=[0, HALF_LENGTH]),
+        "solver": {"max_cuts": 0, "tolerance": 1e-4},
         "phases": [static("pull", steps=len(loads))],
     }
