@@ -54,8 +54,8 @@ class Ramp:
                 values[key] = (1 - fraction) * self._initial[key] + fraction * final
         return values
 
-    def _attempt(self, mechanics: Mechanics, _: float, fraction: float) -> Mechanics:
-        mechanics = loaded(self._context, mechanics, self._values(fraction))
+    def _attempt(self, old: Mechanics, _: float, fraction: float) -> Mechanics:
+        mechanics = loaded(self._context, old, self._values(fraction))
         solid, first = self._context.dam.structure.solid, self.start.solid.measured
         measured = first + fraction * (solid.cores.at(self._calendar) - first)
         mechanics = replace(mechanics, solid=replace(mechanics.solid, measured=measured))
@@ -68,7 +68,7 @@ class Ramp:
             before = np.where(np.isnan(before), mechanics.solid.stress_free_temperature, before)
             scalars[TEMPERATURE] = before + fraction * (final - before)
         mechanics = structure.exposed(mechanics, scalars)
-        return self._statics.solve(mechanics)
+        return self._statics.solve(mechanics, before=old)
 
     def advance(self, mechanics: Mechanics, start: float, end: float) -> Mechanics:
         return advance(self._context, self._attempt, mechanics, (start, end), lambda at: f"load fraction {at:.4g}")

@@ -69,7 +69,7 @@ def test_with_other_methods_and_cells(solve, model, options):
     work, results = broken(solve, model, 3, **options)
     assert work == pytest.approx(GF, rel=0.05)
     if options.get("method") == "stress-transfer":
-        assert results.summary["phases"]["load"]["factorizations"] == 1
+        assert results.summary["phases"]["load"]["factorizations"] == 1 + 80  # and one to spread each step of the pull
 
 
 def test_a_large_cell_is_weakened_with_a_warning(solve):

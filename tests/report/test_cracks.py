@@ -24,6 +24,7 @@ def bar(axis, dim=3, *, cracking=True, **observed):
         "loads": {"pull": displacement(f"{axis}max", **{axis: PULL})},
         "probes": points(low=[0.5] * dim, high=[0.5] * (dim - 1) + [1.5]),
         "cracks": {name: SEEN | each for name, each in observed.items()},
+        "solver": {"tolerance": 1e-8},
         "phases": [static("pull", steps=10)],
     }
 

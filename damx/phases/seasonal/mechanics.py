@@ -85,7 +85,7 @@ class AgingMechanics:
         strain = self._context.dam.structure.solid.swelling.prescribed(self._aged.after(time))
         return replace(state, prescribed_strain=np.zeros_like(state.prescribed_strain) + strain)
 
-    def _solve(self, start: Mechanics, humidity: Floats, step: float) -> Mechanics:
+    def _solve(self, old: Mechanics, start: Mechanics, humidity: Floats, step: float) -> Mechanics:
         solid = self._context.dam.structure.solid
         points = solid.points(start.solid)
         moduli = points.moduli
@@ -93,7 +93,9 @@ class AgingMechanics:
         points = (points if compliance is None else solid.points(crept, compliance))._replace(
             humidity=humidity, step=step
         )
-        new = self._statics.solve(replace(start, solid=crept), guess=self._predictor.move(step), points=points)
+        new = self._statics.solve(
+            replace(start, solid=crept), before=old, guess=self._predictor.move(step), points=points
+        )
         return replace(new, solid=solid.creep.end(new.solid, moduli, step))
 
     def advance(self, before: State, after: State, start: float, end: float) -> Mechanics:
@@ -138,7 +140,7 @@ class AgingMechanics:
         new = structure.exposed(
             replace(loaded(self._context, old, dict(values)), solid=swollen), self._scalars(span, finish)
         )
-        new = self._solve(new, points.humidity, step)
+        new = self._solve(old, new, points.humidity, step)
         self._stress_rate = (new.solid.stress - old.solid.stress) / step
         self._remember(finish, new)
         return new

@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+import numpy as np
 from petsc4py import PETSc
 
 from damx.arrays import Floats, Mask
 from damx.case import Solver
+from damx.fem.operator import Operator
 from damx.laws.protocol import Points
-from damx.physics.conditions import Conditions
+from damx.physics.conditions import TRACE_STIFFNESS, Conditions, Kind, Tangent
 from damx.physics.state import Mechanics
 from damx.physics.statics.equilibrium import ITERATIONS, Equilibrium, with_reactions
 from damx.physics.structure import Structure
+from damx.solvers.linear import DirectSolver
 from damx.solvers.options import destroy_later
 from damx.solvers.work import CollapseError, StepFailedError, Work
 
 # A last try may take so many times the iterations of others.
 _LAST_PATIENCE = 10
+# A choice: the fraction of their stiffness that cracks and open joints keep in a first trial, so that it is regular.
+_RETAINED = 1e-4
 
 
 class _Solver:
@@ -77,17 +82,29 @@ class Statics:
                 raise
             raise failure.with_last_resort(self._last_resort) from None
 
+    def _spread(self, conditions: Conditions, before: Floats, jump: Floats) -> Floats:
+        """How the free dofs follow a `jump` of the Dirichlet ones, with the stiffness of unloading at `before`."""
+        structure = self._structure
+        with ExitStack() as cleanup:
+            stiffness = Operator(structure.new_matrix(), cleanup)
+            wanted = Tangent(Kind.DEFINITE, _RETAINED, TRACE_STIFFNESS)
+            structure.assemble_tangent(stiffness.matrix, conditions, structure.respond(conditions, before), wanted)
+            self._work.add(factorizations=1)
+            return -DirectSolver.of(stiffness.matrix, conditions.dirichlet_dofs, cleanup).solve(stiffness @ jump)
+
     def solve(
         self,
         start: Mechanics,
         *,
+        before: Mechanics | None = None,
         guess: Floats | None = None,
         existing: Mask | None = None,
         points: Points | None = None,
     ) -> Mechanics:
         """Find equilibrium under the loads and strains of `start`, whose Dirichlet dofs stay where they are.
 
-        `guess` is the expected move of the owned dofs. Raises StepFailedError.
+        `before` is the last equilibrium, from which they have moved, and `guess` the expected move of the owned dofs.
+        Raises StepFailedError.
         """
         structure = self._structure
         conditions = structure.conditions(start, existing, points=points)
@@ -96,6 +113,12 @@ class Statics:
             move = guess.copy()
             move[conditions.dirichlet_dofs] = 0
             trial += move
+        if before is not None and structure.solid.cracking:
+            # Else the cells at an imposed displacement take all of it at first, and may stay broken by that.
+            last, jump, held = structure.owned(before), np.zeros_like(trial), conditions.dirichlet_dofs
+            jump[held] = (trial - last - (0 if guess is None else guess))[held]
+            if structure.space.comm.allreduce(int(jump.any())):
+                trial += self._spread(conditions, last, jump)
         while True:
             found = self._solved(conditions, trial)
             revised = structure.revised(found.conditions, found.response.mechanics)
