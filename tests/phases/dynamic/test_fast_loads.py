@@ -85,7 +85,7 @@ def assert_unchanged(tmp_path, material, dynamic, move, size=0.1, plane="stress"
         loads={"move": displacement("ymax", y=move)},
         probes=points(p=[size, size]),
         solver={"tolerance": 1e-8},
-        phases=[static("move", steps=8), shake(tmp_path, 0.01, x=[0, 1e-9, 0]), static(name="after")],
+        phases=[static("move", steps=8), shake(tmp_path, 0.01, x=[0, 1e-9, 0], accuracy=False), static(name="after")],
     )
     before = last(results, "load").filter(regex=r"^p\.(s..|u.|damage.*|crack.*|reached|flow|path)$")
     for phase in ("quake", "after"):
