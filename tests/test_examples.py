@@ -92,7 +92,7 @@ def test_cabrils_joints_relieve_the_arches_and_load_the_cantilevers(tmp_path):
         results = run("cabril", tmp_path / name, elastic | overrides)
         grids = [results.fields("quake", frame) for frame in range(51)]
         scene, (x, _, z) = Scene(results.folder, grids[0]), grids[0].points.T
-        greatest = np.max([list(scene.in_face(grid["stress"]).values()) for grid in grids], axis=0)
+        greatest = np.max([list(scene.in_face(grid["stress"]).values())[:2] for grid in grids], axis=0)
         return np.nanmean(greatest[:, (z > 66) & (np.abs(x) < 60)], axis=1)
 
     arch, cantilever = tensions("jointed", {}) / tensions("linear", {"joints": {}, "phases.build.grout": []})

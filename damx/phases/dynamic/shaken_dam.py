@@ -24,7 +24,7 @@ from damx.physics.dynamics.linear_solid import LinearSolid
 from damx.physics.dynamics.modes import Vibration
 from damx.physics.dynamics.recorded import RecordedForces
 from damx.physics.dynamics.reduced import ModalDynamics, Reduced
-from damx.physics.dynamics.step_error import StepError, contact_play
+from damx.physics.dynamics.step_error import StepError, solver_play
 from damx.physics.foundation.rock_boundary import released
 from damx.physics.foundation.rock_box import RockBox
 from damx.physics.reservoir.westergaard import Westergaard
@@ -99,7 +99,7 @@ class ShakenDam:
         least = max(record.pga for record in self._context.records.values()) / (2 * np.pi * RIGID) ** 2
         rest = equations.at_rest(self._conditions)
         error = StepError(equations, scheme(phase), dam, rest.solid, least)
-        play = contact_play(equations, rest, self._context.solver.tolerance)
+        play = solver_play(equations, rest, self._context.solver.tolerance)
         return InnerSteps(phase.accuracy, error, lambda: self._audit.lost, play)
 
     def _modal(self, counts: Modes) -> ModalDynamics:

@@ -8,11 +8,13 @@ from damx.physics.spread import Spread, Tree
 from damx.solvers.newmark import Motion, Scheme
 
 
-def contact_play(equations: Equations, rest: Instant, tolerance: float) -> float:
-    """The overlap that the solver's tolerance leaves in rigid contacts. The next step closes it, however short."""
+def solver_play(equations: Equations, rest: Instant, tolerance: float) -> float:
+    """The move that the tolerance leaves in cells and rigid contacts. No step is too short to make it."""
     structure = equations.structure
-    stiffness = np.sqrt(structure.space.comm.allreduce(structure.joints.contact_stiffness()))
-    return float(tolerance * structure.carried_force(rest.response) / stiffness) if stiffness else 0.0
+    solid, force = structure.solid, tolerance * structure.carried_force(rest.response)
+    springs = solid.sound(False).young * solid.kinematics.volumes ** (1 - 2 / structure.space.width)
+    squares = structure.space.comm.allreduce(np.array([springs @ springs, structure.joints.contact_stiffness()]))
+    return float(force / np.sqrt(squares[squares > 0].min()))
 
 
 class StepError:
