@@ -63,3 +63,13 @@ def test_results_are_overwritten_but_not_a_report_of_the_users(stored, name):
     case = damx.load(stored / "case.toml", {"phases.quake": None})
     damx.run(case, stored / name, overwrite=True, report=False, quiet=True)
     assert (stored / name / "report.html").read_text() == "mine" and not (stored / name / "quake").exists()
+
+
+def test_cracks_of_the_first_release_resume_under_the_new_default(tmp_path):
+    """Its cell was past its peak. It unloads along the secant, and closes with the whole modulus."""
+    shutil.unpack_archive(Path(__file__).with_name("format-1-cracked.tar.xz"), tmp_path, filter="data")
+    case = damx.load(tmp_path / "case.toml", {"phases.cycle.duration": "12 day"})
+    force = damx.run(case, tmp_path / "cracked", resume=True, report=False, quiet=True).history("cycle")["grip.fy"]
+    elastic = 30e9 * 0.24e-3 / 4 * 8
+    assert 0 < force[4] < 0.5 * elastic
+    assert force[[6, 12]].tolist() == pytest.approx([force[4] / 2, -elastic], rel=1e-4)

@@ -67,6 +67,15 @@ def softening_rule(large_cells: LargeCells, critical_opening: float, least_ducti
     return Softening(critical_opening, least_ductility, least_ductility, large_cells == "raise-energy", at_tips=False)
 
 
+@numba.njit(cache=True, inline="always")
+def trial_stress(p: Points, strain: Floats, history: Floats, n: int, column: int, weakness: float, s: Floats) -> None:
+    """Hooke's, stretched, less what the permanent strains from that `column` of the history relieve."""
+    hooke(p.moduli, strain, n, s)
+    stretch(s, p.up, weakness)
+    for i in range(6):
+        s[i] -= p.young[n] * history[n, column + i]
+
+
 @numba.njit(cache=True)
 def relieve(c: Floats, modulus: float, up: int, weakness: float, frame: Floats, relief: Floats) -> None:
     """Fill `relief` (crack, axis) with the stresses that a crack strain of 1 over `modulus` takes away.

@@ -16,9 +16,8 @@ import numpy as np
 from damx.arrays import VOIGT, Floats
 from damx.case.keys.materials import Damage
 from damx.laws.concrete import kupfer, menetrey_willam
-from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule
+from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule, trial_stress
 from damx.laws.concrete.unlocking import unlock
-from damx.laws.elasticity import hooke
 from damx.laws.protocol import (
     CRACK_NORMAL,
     CRACK_OPENING,
@@ -276,14 +275,6 @@ def _return(law: _Parameters, point: _Point, w: Floats, grow: bool) -> tuple[flo
     return low, onset
 
 
-@numba.njit(cache=True, inline="always")
-def _trial(p: Points, strain: Floats, history: Floats, n: int, weakness: float, s: Floats) -> None:
-    hooke(p.moduli, strain, n, s)
-    stretch(s, p.up, weakness)
-    for i in range(6):
-        s[i] -= p.young[n] * history[n, _PERMANENT + i]
-
-
 @numba.njit(cache=True)
 def _prepare(point: _Point, c: Floats, history: Floats, reach: float, up: int, w: Floats, frame: Floats) -> None:
     """`frame` holds the trial stress in its last row, and gets the principal axes in the first three."""
@@ -320,12 +311,12 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
             crushing,
         )
 
-        _trial(p, p.band_strain, old, n, weakness, s)
+        trial_stress(p, p.band_strain, old, n, _PERMANENT, weakness, s)
         first, second, third = eigenvalues(s)
         if first > 0 and (old[n, _OPENING] > 0 or first > _NEAR * strength * _onset(law, point, second, third)):
             _prepare(point, p.moduli[n], old[n], reach, p.up, w, frame)
             onset = _return(law, point, w, True)[1]
-            _trial(p, strain, old, n, weakness, own)
+            trial_stress(p, strain, old, n, _PERMANENT, weakness, own)
             for i in range(3):
                 growth = max(w[_CRACK, i] - (1 - law.residual_opening) * w[_WIDEST, i], 0.0)
                 kept = law.residual_opening * growth
@@ -345,7 +336,7 @@ def _respond(law: _Parameters, p: Points, strain: Floats, old: Floats) -> tuple[
                     damage = secant / (p.stiffening[n, YOUNG] + secant)
                     new[n, _DAMAGE_TENSION], new[n, _ONSET] = max(new[n, _DAMAGE_TENSION], damage), onset
 
-        _trial(p, strain, new, n, weakness, s)
+        trial_stress(p, strain, new, n, _PERMANENT, weakness, s)
         first, second, third = eigenvalues(s)
         is_open = first > 0 and new[n, _OPENING] > 0
         if is_open or (law.plastic and -third * max(1 / weakness, 1.0) > _NEAR * _strength(law, point, 0.0)):

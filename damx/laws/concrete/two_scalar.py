@@ -13,9 +13,8 @@ import numpy as np
 from damx.arrays import VOIGT, Floats
 from damx.case.keys.materials import Damage
 from damx.laws.concrete import kupfer
-from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule
+from damx.laws.concrete.crack_band import LEAST_DUCTILITY, relieve, softening, softening_rule, trial_stress
 from damx.laws.concrete.unlocking import unlock
-from damx.laws.elasticity import hooke
 from damx.laws.protocol import (
     CONSTRAINED,
     CRACK_NORMAL,
@@ -109,14 +108,6 @@ def _split(count: int, frame: Floats, w: Floats) -> float:
     return math.sqrt(relief[0, 0] * max(cracks[0] * taken[0] + cracks[1] * taken[1] + cracks[2] * taken[2], 0.0))
 
 
-@numba.njit(cache=True, inline="always")
-def _trial(p: Points, strain: Floats, history: Floats, n: int, weakness: float, s: Floats) -> None:
-    hooke(p.moduli, strain, n, s)
-    stretch(s, p.up, weakness)
-    for i in range(6):
-        s[i] -= p.young[n] * history[n, _PERMANENT + i]
-
-
 @numba.njit(cache=True)
 def _respond(
     p: Points, strain: Floats, old: Floats, elastic_limit: float, crushing_energy: float, rule: Softening
@@ -130,7 +121,7 @@ def _respond(
         weakness = p.tensile_strength[n] / p.vertical_tensile_strength[n]
         strength, ductility, modulus, reach = softening(p, n, rule)
         stiffening, peak = p.stiffening[n, CONSTRAINED], p.compressive_strength[n]
-        _trial(p, p.band_strain, old, n, weakness, pulled)
+        trial_stress(p, p.band_strain, old, n, _PERMANENT, weakness, pulled)
         first, _, third = eigenvalues(pulled)
         cracked = old[n, _DAMAGE_TENSION] > 0
         onset = (old[n, _ONSET] or 1.0) if cracked else kupfer.tensile_fraction(third, peak)
@@ -149,7 +140,7 @@ def _respond(
                 for i in range(3):
                     new[n, _NORMAL + i] = frame[0, i]
 
-        _trial(p, strain, old, n, weakness, pulled)
+        trial_stress(p, strain, old, n, _PERMANENT, weakness, pulled)
         for i in range(6):
             s[i] = pulled[i]
         stretch(s, p.up, 1 / weakness)
