@@ -11,10 +11,12 @@ from damx.case.quantities import EXTREMES, QUANTITIES, Worse
 from damx.meshes.mesh import format_point
 from damx.output.observer import Observer
 from damx.physics.registry import SCALAR_FIELDS
+from damx.physics.state import Mechanics
 from damx.results.verdict import REVISION
 
 # Of tension to strength, at which overstress is measured. A choice: quarters up to 2, where damx's curves end.
 RATIOS = np.array([1, 1.25, 1.5, 1.75, 2])
+_TENSIONS = ("s1", "s1_max", "s1_zone", "sxx", "syy", "szz")
 
 
 def _envelopes() -> Iterator[tuple[str, str, np.ufunc]]:
@@ -44,6 +46,25 @@ def overstress(observer: Observer, peak_ratios: Floats, durations: Floats) -> di
     area = observer.areas @ (peak_ratios[observer.in_dam, None] > RATIOS)
     areas, times = np.swapaxes(observer.dam.comm.allgather((area, durations[observer.in_dam].max(0, initial=0))), 0, 1)
     return {"ratios": RATIOS.tolist(), "area": areas.sum(axis=0).tolist(), "duration": times.max(axis=0).tolist()}
+
+
+def crack_doubts(
+    observer: Observer, limits: dict[str, Limit], row: dict[str, Any], mechanics: Mechanics
+) -> Iterator[str]:
+    """For limits that hold so far, but may do so only because the concrete has cracked. All ranks call it."""
+    for name, limit in limits.items():
+        owner, _, quantity = limit.quantity.rpartition(".")
+        cracked = row.get("dam.cracked" if owner == "dam" else f"{owner}.damage_tension", 0) > 0
+        if cracked and quantity in _TENSIONS and limit.max is not None and limit.max > 0:
+            yield (
+                f"limits.{name}: the concrete has cracked, which keeps {limit.quantity} down. Limit `dam.cracked` or a "
+                "`crack_opening` instead."
+            )
+        if quantity == "safety" and observer.probes.sections[owner].has_dry_cracks(mechanics):
+            yield (
+                f"limits.{name}: section {owner} has cracked, but no water enters such cracks, so its safety may be "
+                "too high. Put a joint with uplift there."
+            )
 
 
 def update_verdicts(

@@ -63,16 +63,25 @@ class SectionForces:
         nearest = mesh.cell.nearest_quadrature(reference.reshape(-1, mesh.dim)).reshape(cells.shape)
         return np.where(local[cells] >= 0, local[cells] * solid.per_cell + nearest, -1)
 
+    def _lost(self, mechanics: Mechanics) -> Floats:
+        """At each point, the fraction of its cohesion: it fades as concrete on either side cracks or crushes."""
+        dam = self._dam
+        if not dam.layout.laws:
+            return np.zeros(len(self.surface.points.areas))
+        named = dam.structure.solid.cracking.named(mechanics.solid.history)
+        damage = np.zeros(len(mechanics.solid.stress) + 1)
+        damage[:-1] = np.maximum(named.get(DAMAGE_TENSION, 0.0) / CRACKED, named.get(DAMAGE_COMPRESSION, 0.0))
+        return np.clip(np.max(dam.comm.allgather(damage[self._beside].max(axis=0)), axis=0), 0, 1)
+
+    def has_dry_cracks(self, mechanics: Mechanics) -> bool:
+        """Whether the concrete has cracked where uplift acts, outside joints, which alone let the water in."""
+        wet = self._water.read(mechanics) > 0
+        return bool((wet & (self._lost(mechanics) == 1) & ~self._in_joint).any())
+
     def _whole_area(self, mechanics: Mechanics) -> float:
-        """That with cohesion, which fades as concrete on either side cracks or crushes, and goes with a bond."""
+        """That with cohesion, which also goes with a joint's bond."""
         dam, points = self._dam, self.surface.points
-        lost = np.zeros(len(points.areas))
-        if dam.layout.laws:
-            named = dam.structure.solid.cracking.named(mechanics.solid.history)
-            damage = np.zeros(len(mechanics.solid.stress) + 1)
-            damage[:-1] = np.maximum(named.get(DAMAGE_TENSION, 0.0) / CRACKED, named.get(DAMAGE_COMPRESSION, 0.0))
-            lost = np.max(dam.comm.allgather(damage[self._beside].max(axis=0)), axis=0)
-        whole = points.areas * (1 - np.clip(lost, 0, 1))
+        whole = points.areas * (1 - self._lost(mechanics))
         total = float(whole[~self._in_joint].sum()) * (dam.comm.rank == 0)
         if len(self._joint_points):
             count = len(self.surface.faces)

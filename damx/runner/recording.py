@@ -234,6 +234,10 @@ class Recording:
         row, places = self._row(time, state, shaking, arrays)
         # Limits and envelopes are a phase's own, so they leave out a state that it has only been handed.
         self._record(row, places, check_limits=self.steps >= self._phase.first_own_row)
+        if state.mechanics and self._mechanical and (records := self.notes.get("limits")):
+            holding = {name: self._limits[name] for name in records if "first" not in records[name]}
+            for doubt in limits.crack_doubts(self._observer, holding, row, state.mechanics):
+                self.warn(doubt, doubt=True)
         if not self.steps:
             self._start = state, {name: x for name, x in row.items() if name != "time"}
         if not framed:

@@ -46,7 +46,7 @@ def reservoir_warnings(layout: Layout) -> Iterator[str]:
         return
     _, highest = extremes(layout.case.reservoir.level)
     bottom, top = (layout.reservoir_bottom, layout.mesh.points[layout.mesh.side_nodes(layout.wet_sides), -1].max())
-    faces = f"its face spans {bottom:g} to {top:g} m in mesh coordinates"
+    faces = f"its face spans {round(bottom, 6) + 0.0:g} to {top:g} m in mesh coordinates"
     if highest < bottom - _SAME_LEVEL * layout.mesh.size:
         raise InputError(f"reservoir.level: at {highest:g} m the water touches no face; {faces}")
     if highest > top + _SAME_LEVEL * layout.mesh.size:

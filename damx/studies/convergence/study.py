@@ -93,7 +93,7 @@ class _Runs:
         value = next((each for each in reversed(values) if not np.isnan(each)), np.nan)
         faults = [_fault(mesh, "finer cells"), _fault(steps, "shorter steps")]
         if singular and reading.is_stress and any(on_meshes["values"]):
-            faults[0] = "stress here grows with finer cells, as at a corner"
+            faults[0] = "stress here does not settle in finer cells, as at a corner"
         note, error = self._unusable(reading) or "; ".join(filter(None, faults)), None
         if not note:
             # No run is more exact than its solver, and what is as small as noise may as well be zero.
