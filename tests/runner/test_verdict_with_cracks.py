@@ -24,7 +24,7 @@ def test_a_limit_on_tension(solve, strain, verdict):
 def test_a_limit_on_the_safety_of_a_wet_base(solve, level, verdict):
     summary = solve(
         mesh={"shape": "gravity", "upstream": [[0, 0], [0, 20]], "downstream": [[11, 0], [3, 20]], "size": 4},
-        materials=concrete("dam", damage=DAMAGE | {"tensile_strength": 1e5}),
+        materials=concrete("dam", damage=DAMAGE | {"tensile_strength": 2e4}),
         supports={"base": "fixed"},
         reservoir={"level": level},
         loads={"uplift": {"type": "uplift", "on": "base"}},
