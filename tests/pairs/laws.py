@@ -327,7 +327,9 @@ def the_twin_agrees(trial):
             yield from differs("warm: the twin's temperature", got["core.temperature"], right["core.temperature"], SAME)
         else:
             yield from unlike(f"{phase}, in the twin", got, right, SAME)
-    got, right = (_doubts(each.summary["phases"]["quake"]) for each in (trial.twin, trial.results))
+    # The twin has other limits, and so not their doubts.
+    doubts = (_doubts(each.summary["phases"]["quake"]) for each in (trial.twin, trial.results))
+    got, right = ([text for text in each if not text.startswith("limits.")] for each in doubts)
     if len(got) != len(right):
         yield f"the twin's earthquake has the doubts {got}, not {right}"
     if "modes" in trial.wall.life:
