@@ -75,8 +75,8 @@ class SectionForces:
 
     def has_dry_cracks(self, mechanics: Mechanics) -> bool:
         """Whether the concrete has cracked where uplift acts, outside joints, which alone let the water in."""
-        wet = self._water.read(mechanics) > 0
-        return bool((wet & (self._lost(mechanics) == 1) & ~self._in_joint).any())
+        cracked = (self._lost(mechanics) == 1) & ~self._in_joint
+        return bool(cracked.any() and (self._water.read(mechanics)[cracked] > 0).any())
 
     def _whole_area(self, mechanics: Mechanics) -> float:
         """That with cohesion, which also goes with a joint's bond."""

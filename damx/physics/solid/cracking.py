@@ -1,6 +1,6 @@
 """The laws of cracking materials, and users' own, at the solid's points."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -91,38 +91,33 @@ class Cracking:
                     columns.setdefault(name, np.zeros(len(history)))[group.rows] = values
         return columns
 
+    def _asked(self, state: SolidState, ability: Callable[[Law, Floats], Floats | Mask], *shape: int) -> Floats:
+        """At every point, from its own law; zero without one."""
+        values = np.zeros((len(state.history), *shape))
+        for group in self._groups:
+            values[group.rows] = ability(group.law, state.history)[group.rows]
+        return values
+
     def damage(self, state: SolidState) -> Floats | None:
         """In tension, at every point. None if no law has any, and that on every rank."""
-        if not (groups := [group for group in self._groups if group.law.has_damage]):
+        if not any(group.law.has_damage for group in self._groups):
             return None
-        damage = np.zeros(len(state.history))
-        for group in groups:
-            damage[group.rows] = group.law.damage(state.history)[group.rows]
-        return damage
+        return self._asked(state, lambda law, history: law.damage(history))
 
     def openings(self, state: SolidState) -> Floats:
         """The widest that each point's crack has been."""
-        openings = np.zeros(len(state.history))
-        for group in self._groups:
-            openings[group.rows] = group.law.opening(state.history)[group.rows]
-        return openings
+        return self._asked(state, lambda law, history: law.opening(history))
 
     def normals(self, state: SolidState) -> Floats:
         """(point, 3): the unit normal of each point's widest crack, of either sign; zero without one."""
-        normals = np.zeros((len(state.history), 3))
-        for group in self._groups:
-            normals[group.rows] = group.law.normal(state.history)[group.rows]
-        return normals
+        return self._asked(state, lambda law, history: law.normal(history), 3)
 
     def cracked_cells(self, state: SolidState) -> Indices:
         """Their stress leaps from point to point, and is not to be extrapolated."""
         return np.flatnonzero(state.bands[:, CRACKED] if self else [])
 
     def cracked_points(self, state: SolidState) -> Mask:
-        cracked = np.zeros(len(state.history), dtype=bool)
-        for group in self._groups:
-            cracked[group.rows] = group.law.is_cracked(group.history(state))
-        return cracked
+        return self._asked(state, lambda law, history: law.is_cracked(history)) > 0
 
     def _banded(self, group: _Group, points: Points, strain: Floats, old: Floats) -> tuple[Points, Floats]:
         bands = crack_band.orient(points, strain, group.shapes, old[group.cells])
