@@ -67,9 +67,23 @@ def fractions_left(p: Parameters, extent: Floats) -> tuple[Floats, Floats]:
     return 1 - (1 - p.residual_modulus) * extent, 1 - (1 - p.residual_strength) * extent
 
 
-def crack_tension(strength: Floats, opening: Floats, critical_opening: Floats) -> Floats:
-    """What Γt reads in concrete that cracks. Eq. 2.12 of Mahdavi (2023) has w / wc where it had σ₁ / f′t."""
-    return strength * opening / critical_opening
+class Cracks(NamedTuple):
+    """The widest crack of each point, which takes up gel."""
+
+    opening: Floats  # over the critical one
+    room: Floats  # its volume over the concrete's, less the gel that it holds
+
+
+def with_cracks(p: Parameters, cracks: Cracks, growth: Floats) -> tuple[Floats, Floats]:
+    """What is left of the `growth` that points would have with Γt = 1, and the volume that their cracks take of it.
+
+    Eq. 2.12 of Mahdavi (2023) has w / wc where it had σ₁ / f′t. Alone, that would let a hairline crack stop the
+    swelling of a cell of any size for ever, and its neighbours would tear it apart. So a crack takes only what it holds.
+    """
+    threshold, volume = p.tension_threshold, growth[:, :3].sum(axis=1)
+    wanted = volume * (1 - p.tension_residual) * (1 - threshold / np.maximum(cracks.opening, threshold))
+    taken = np.minimum(wanted, np.maximum(cracks.room, 0))
+    return growth * (1 - np.divide(taken, volume, out=np.zeros_like(taken), where=taken > 0))[:, None], taken
 
 
 @numba.njit(cache=True)

@@ -42,6 +42,7 @@ class MaterialState:
     swelling_strain: Floats
     history: dict[str, Floats]
     _bands: Floats = field(repr=False)
+    _absorbed_gel: Floats = field(repr=False)
 
 
 class MaterialPoints:
@@ -130,6 +131,7 @@ class MaterialPoints:
             swelling_strain=np.zeros((self._count, 6)),
             history={name: np.zeros(self._count) for name in self._names},
             _bands=np.zeros((self._count, crack_band.COLUMNS if self._law else 0)),
+            _absorbed_gel=np.zeros(self._count),
         )
 
     def moduli(self, state: MaterialState) -> Floats:
@@ -171,7 +173,7 @@ class MaterialPoints:
         cell_stress : (point, 6), optional
             The mean stress of each point's cell [Pa], for Γt under `aar.tension_stress = "cell"`. The default is
             `stress`, with which swelling under high tension can run away in patterns finer than the mesh.
-            In a material with `damage`, Γt reads the crack's opening instead.
+            In a material with `damage`, Γt reads the crack's opening instead, until the crack is full of gel.
 
         Returns
         -------
@@ -191,17 +193,19 @@ class MaterialPoints:
         if (temperature > _HOTTEST).any():
             raise InputError(f"the temperature is in °C, but {temperature.max():g} looks like kelvins")
         mean = stress if cell_stress is None else _checked("cell_stress", cell_stress, stress.shape)
-        if self._law and (softening := self._law.softening):
-            present = self._present(state)
-            critical = softening.critical_opening * present.fracture_energy / present.tensile_strength
-            strength = aar.degraded(reaction.tensile_strength, reaction.residual_strength, extent)
-            tension = aar.crack_tension(strength, self._law.opening(self._history(state)), critical)
-        else:
-            tension = np.ascontiguousarray(principal(stress if self._pointwise else mean)[:, 0])
+        softening = self._law.softening if self._law else None
+        tension = np.ascontiguousarray(principal(stress if self._pointwise else mean)[:, 0]) * (softening is None)
         if step == 0:
             return state
         extent, growth = aar.swell(reaction, extent, stress, tension, temperature, step)
-        return replace(state, extent=extent, swelling_strain=state.swelling_strain + growth)
+        absorbed = state._absorbed_gel
+        if self._law and softening:
+            present, opening = self._present(state), self._law.opening(self._history(state))
+            critical = softening.critical_opening * present.fracture_energy / present.tensile_strength
+            cracks = aar.Cracks(opening / critical, opening / present.band - absorbed)
+            growth, taken = aar.with_cracks(reaction, cracks, growth)
+            absorbed = absorbed + taken
+        return replace(state, extent=extent, swelling_strain=state.swelling_strain + growth, _absorbed_gel=absorbed)
 
     def respond(
         self, state: MaterialState, strain: ArrayLike, *, temperature: ArrayLike | None = None, step: float = 0.0

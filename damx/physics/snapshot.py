@@ -110,6 +110,7 @@ class Packer:
             if "bands" in (solid := found.get("solid") or {}):
                 migrated = self._dam.structure.solid.cracking.migrated(solid["history"], solid["bands"])
                 solid["history"], solid["bands"] = migrated
+                solid.setdefault("absorbed_gel", np.zeros_like(solid["aar_extent"]))  # formats 1 and 2 have none
             return found
         values, on = arrays[tree["@array"]], tree["on"]
         if not on:

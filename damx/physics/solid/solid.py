@@ -45,6 +45,7 @@ class Solid:
             stress_free_temperature=self._closure,
             aar_extent=number,
             aar_strain=tensor,
+            absorbed_gel=number,
             prescribed_strain=number,
             measured=self.cores.at(-np.inf),
             creep_strain=tensor,

@@ -16,6 +16,7 @@ class SolidState:
     stress_free_temperature: Floats  # NaN until the point has a temperature
     aar_extent: Floats
     aar_strain: Floats
+    absorbed_gel: Floats  # the volumetric swelling that cracks have taken up
     prescribed_strain: Floats  # volumetric
     measured: Floats  # see `cores.Measured`; no columns without cores
     creep_strain: Floats

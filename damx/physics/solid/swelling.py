@@ -10,6 +10,7 @@ import scipy
 from damx.arrays import Floats, Indices
 from damx.case.series import Moment, value_at
 from damx.laws import aar
+from damx.laws.concrete.crack_band import WIDTH
 from damx.laws.protocol import Points
 from damx.laws.tensors import principal
 from damx.meshes.geometry import lattice, point_coordinates, side_points
@@ -33,11 +34,12 @@ class Swelling:
         self._pointwise = np.flatnonzero(np.repeat(pointwise[own], self._per_cell))
         materials = np.repeat(layout.material[own], self._per_cell)
         # For each law whose cracks absorb gel: its critical opening, and its places among the reactive points.
-        self._cracking = [
+        self._laws = [
             (law, law.softening.critical_opening, np.flatnonzero(materials == index))
             for index, law in layout.laws.items()
             if law.softening
         ]
+        self._cracking = np.isin(materials, [index for index, law in layout.laws.items() if law.softening])
         self._dryness, self._face_humidity = _drying(layout, own)
         fraction = point_properties(layout, cells).swelling_fraction()
         self._prescribed = [
@@ -71,16 +73,27 @@ class Swelling:
         """
         at, p = self._at, self._aar._replace(humidity=points.humidity[self._at])
         extent, strain, stress = state.aar_extent.copy(), state.aar_strain.copy(), stress[at]
-        tension = self._tension(stress)
-        for law, critical_opening, own in self._cracking:
-            there = at[own]
-            critical = critical_opening * points.fracture_energy[there] / points.tensile_strength[there]
-            strength = aar.degraded(p.tensile_strength[own], p.residual_strength[own], extent[there])
-            tension[own] = aar.crack_tension(strength, law.opening(state.history)[there], critical)
+        tension, absorbed = self._tension(stress), state.absorbed_gel.copy()
+        tension[self._cracking] = 0
         extent[at], growth = aar.swell(p, extent[at], stress, tension, temperature[at], step)
+        if self._laws:
+            growth, taken = aar.with_cracks(p, self._cracks(state, points), growth)
+            absorbed[at] += taken
         strain[at] += growth
         severity = np.max(growth[:, :3].sum(axis=1) * points.young[at] / p.limit_stress, initial=0.0)
-        return replace(state, aar_extent=extent, aar_strain=strain), self._comm.allreduce(severity, MPI.MAX)
+        swollen = replace(state, aar_extent=extent, aar_strain=strain, absorbed_gel=absorbed)
+        return swollen, self._comm.allreduce(severity, MPI.MAX)
+
+    def _cracks(self, state: SolidState, points: Points) -> aar.Cracks:
+        """At the reactive points."""
+        cracks = aar.Cracks(*np.zeros((2, len(self._at))))
+        for law, critical_opening, own in self._laws:
+            there = self._at[own]
+            opening, width = law.opening(state.history)[there], state.bands[there // self._per_cell, WIDTH]
+            critical = critical_opening * points.fracture_energy[there] / points.tensile_strength[there]
+            cracks.opening[own] = opening / critical
+            cracks.room[own] = opening / np.where(opening > 0, width, 1.0) - state.absorbed_gel[there]
+        return cracks
 
     def _tension(self, stress: Floats) -> Floats:
         """The greatest principal stress that Γt reads at the reactive points: as a rule, of their cell's mean.
