@@ -1,4 +1,4 @@
-"""The default solver against Newton's method, on `arch-aar` with the thesis's node count. Use an idle machine."""
+"""The default solver against Newton's method, on `arch-elastic` with the thesis's node count. Use an idle machine."""
 
 import argparse
 import tempfile
@@ -73,7 +73,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        case = examples.write("arch-aar", Path(folder))
+        case = examples.write("arch-elastic", Path(folder))
         for name in arguments.only:
             parts[name](case, arguments.ranks)
 

@@ -104,7 +104,7 @@ def start(folder: Path) -> None:
 
 
 def reading(folder: Path) -> None:
-    bundled = examples.write("arch-aar", folder)
+    bundled = examples.write("arch-elastic", folder)
     for size, layers in ((10, 2), (3.3, 4)):
         mesh = build_mesh(damx.load(bundled, {"mesh.size": size, "mesh.layers": layers}))
         write_msh(mesh, folder / "dam.msh")
@@ -113,7 +113,7 @@ def reading(folder: Path) -> None:
 
 
 def shade(folder: Path) -> None:
-    case = examples.write("arch-aar", folder)
+    case = examples.write("arch-elastic", folder)
     for shaded in ("false", "true") * 2:
         _, cost = run(case, 2, f"climate.shade={shaded}")
         print(f"the demo with shade={shaded}: {cost.seconds:.1f} s")
@@ -121,7 +121,7 @@ def shade(folder: Path) -> None:
 
 def workers(folder: Path) -> None:
     """The rate is that between each worker's first sample and the last."""
-    case = examples.write("arch-aar", folder)
+    case = examples.write("arch-elastic", folder)
     for count in (1, 2):
         settings = [f"--set={each}" for each in (*COARSE, f"sampling.samples={4 * count}")]
         timed(damx_command("sample", case, "-o", folder / str(count), "--workers", count, *settings), folder)

@@ -1,4 +1,4 @@
-"""Two checks of Mahdavi (2023) on the bundled `arch-aar`: its inner temperatures, and its models of rock.
+"""Two checks of Mahdavi (2023) on the bundled `arch-elastic`: its inner temperatures, and its models of rock.
 
 It prints the tables of docs/thesis-checks.md.
 """
@@ -36,7 +36,7 @@ READ_AT = (1, 3.5)
 
 
 def run(folder: Path, overrides: dict[str, Any]) -> damx.Results:
-    case = damx.load(examples.write("arch-aar", folder), NO_STUDIES | overrides)
+    case = damx.load(examples.write("arch-elastic", folder), NO_STUDIES | overrides)
     return damx.run(case, folder / "results", report=False, quiet=True)
 
 

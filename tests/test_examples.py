@@ -24,8 +24,9 @@ def run(name, folder, overrides):
 
 
 @pytest.mark.slow
-def test_arch_aar(tmp_path):
-    results = run("arch-aar", tmp_path, SHORT)
+@pytest.mark.parametrize("name", ["arch-aar", "arch-elastic"])
+def test_the_swelling_arch(tmp_path, name):
+    results = run(name, tmp_path, SHORT)
     assert [entry["status"] for entry in results.summary["phases"].values()] == ["done"] * 8
     assert results.summary["model"]["surfaces"]["crest"]["area"] == pytest.approx(
         161.5 * 6.4 * (88 - 3.2) / 88, rel=2e-3
@@ -37,13 +38,26 @@ def test_arch_aar(tmp_path):
     assert results.history("aged-quake")["crest.uy"].iloc[0] == pytest.approx(swell["crest.uy"].iloc[-1])
 
 
-def test_arch_aar_on_real_records_and_weather(tmp_path, data):
+@pytest.mark.slow
+def test_arch_aar_follows_the_survey_and_stays_within_its_strength(tmp_path):
+    """As bundled, until the last reading."""
+    dropped = ("first-day", "sound-modes", "sound-quake", "aged-modes", "aged-quake")
+    until_2021 = {"phases.swell.duration": "41 year", "fragility": None} | {f"phases.{x}": None for x in dropped}
+    results = run("arch-aar", tmp_path, until_2021)
+    survey, history = results.summary["surveys"]["T3B-deflection"], results.history("swell")
+    assert survey["readings"] == 68 and survey["rms"] < 0.01
+    assert history["dam.cracked"].iloc[-1] > 0.05
+    assert history["dam.s1_max"].max() <= 1.5e6 * (1 + 1e-5)
+    assert history["dam.s3_zone"].min() > -30e6
+
+
+def test_the_arch_on_real_records_and_weather(tmp_path, data):
     manjil = {
         axis: {"file": data / f"records/RSN1633_MANJIL_ABBAR--{part}.AT2"}
         for axis, part in zip("xyz", "TLV", strict=True)
     }
     real = {"climate.weather": next(data.glob("weather/*.epw")), "phases.aged-quake.motion": manjil}
-    results = run("arch-aar", tmp_path, SHORT | real)
+    results = run("arch-elastic", tmp_path, SHORT | real)
     assert results.summary["model"]["phases"]["aged-quake"]["motion"]["y"]["pga"] == pytest.approx(0.514564 * G)
     assert np.ptp(results.history("aged-quake")["crest.uy"]) > 1e-5
     assert 9.76 < results.history("swell")["crest.temperature"].mean() < 9.76 + 0.65 * 1620 / 8.76 / 20
@@ -53,7 +67,13 @@ def test_arch_aar_on_real_records_and_weather(tmp_path, data):
 @pytest.mark.parametrize(("water", "rock"), [("acoustic", "free-field"), ("incompressible", "rigid")])
 def test_arch_aar_switches_its_models(tmp_path, water, rock):
     dropped = {f"phases.{name}": None for name in ("swell", "aged-modes", "aged-quake")}
-    chosen = {"reservoir.model": water, "foundation.model": rock, "mesh.reservoir_size": 100, "surveys": {}}
+    chosen = {
+        "reservoir.model": water,
+        "foundation.model": rock,
+        "mesh.reservoir_size": 100,
+        "surveys": {},
+        "cracks": {},
+    }
     results = run("arch-aar", tmp_path, SHORT | dropped | chosen)
     assert results.summary["model"]["phases"]["sound-quake"]["foundation"] == rock
     assert results.water_fields("sound-quake")["pressure_max"].max() > 0

@@ -61,7 +61,7 @@ def desk(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(examples, "write", small)
-    small("arch-aar", tmp_path)
+    small("arch-elastic", tmp_path)
     record = damx.motion.make_record(damx.case.SyntheticMotion(pga=2, seed=1, duration=5))
     damx.motion.write_records(Path("record.AT2"), [record])
     Path("spectrum.csv").write_text("period,sa (m/s^2)\n" + "".join(f"{x},{y}\n" for x, y in SPECTRUM["table"]))

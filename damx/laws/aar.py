@@ -78,7 +78,7 @@ def with_cracks(p: Parameters, cracks: Cracks, growth: Floats) -> tuple[Floats, 
     """What is left of the `growth` that points would have with Γt = 1, and the volume that their cracks take of it.
 
     Eq. 2.12 of Mahdavi (2023) has w / wc where it had σ₁ / f′t. Alone, that would let a hairline crack stop the
-    swelling of a cell of any size for ever, and its neighbours would tear it apart. So a crack takes only what it holds.
+    swelling of a cell of any size for ever, until its neighbours tore it apart. So a crack takes only what it holds.
     """
     threshold, volume = p.tension_threshold, growth[:, :3].sum(axis=1)
     wanted = volume * (1 - p.tension_residual) * (1 - threshold / np.maximum(cracks.opening, threshold))

@@ -190,10 +190,13 @@ class Structure:
             for name, each in self.contributions.items():
                 each.add_tangent(matrix, conditions, response.trials[name], wanted)
 
-    def vibration_stiffness(self, conditions: Conditions) -> PETSc.Mat:
-        """For small vibrations about the start of `conditions`. The caller destroys it."""
+    def vibration_stiffness(self, conditions: Conditions, interlock: float = 0.0) -> PETSc.Mat:
+        """For small vibrations about the start of `conditions`. The caller destroys it.
+
+        Cracks keep the fraction `interlock` of the stiffness that they have taken away.
+        """
         matrix = self.new_matrix()
-        self.assemble_tangent(matrix, conditions, self.at_rest(conditions), Tangent(Kind.VIBRATION))
+        self.assemble_tangent(matrix, conditions, self.at_rest(conditions), Tangent(Kind.VIBRATION, interlock))
         return matrix
 
     def vibration_stress(self, conditions: Conditions, move: Floats) -> Floats:

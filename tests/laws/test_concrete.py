@@ -10,8 +10,8 @@ from damx.laws import elasticity, protocol
 from damx.laws.choice import law_of
 from damx.laws.properties import Properties
 from damx.laws.tensors import decompose
+from support.cracks import MODELS
 
-MODELS = ["two-scalar", "rotating-crack", "fracture-plastic"]
 E, NU, FT, FC, GF, SIZE = 30e9, 0.2, 3e6, 30e6, 200.0, 0.1
 PAIRS = [[0, 3, 4], [3, 1, 5], [4, 5, 2]]
 

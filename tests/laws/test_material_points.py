@@ -94,6 +94,13 @@ def test_an_open_crack_absorbs_gel():
     assert state.swelling_strain.sum() == pytest.approx((0.1 + 0.9 / 4) * SWELLING * larive(150 * DAY))
 
 
+def test_a_crack_takes_no_more_gel_than_it_holds():
+    with pytest.warns(UserWarning, match="damage"):
+        points = points_of(material(poisson=0, aar=AAR, damage=CRACK), 1, cell_size=10)
+    state = reacted(points, 0 * XX, points.respond(points.initial_state(), 2e-4 * XX)[2])
+    assert state.swelling_strain.sum() == pytest.approx(SWELLING * larive(150 * DAY) - 2e-4)
+
+
 @pytest.mark.parametrize("plane", [None, "strain", "stress"])
 @pytest.mark.parametrize("upright", [False, True])
 def test_a_crack_softens_along_its_line_and_unloads_along_a_secant(plane, upright):

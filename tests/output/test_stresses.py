@@ -17,9 +17,9 @@ from support.cases import (
     pressure,
     static,
 )
+from support.cracks import MODELS
 
 FT, FC = 1.5e6, 30e6
-MODELS = ["two-scalar", "rotating-crack", "fracture-plastic"]
 
 
 def cracking(model, **changes):

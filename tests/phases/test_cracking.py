@@ -21,14 +21,8 @@ from support.cases import (
     static,
 )
 from support.commands import write_case
+from support.cracks import FT, GF, MODELS, damage
 from support.shaking import shake
-
-MODELS = ["two-scalar", "rotating-crack", "fracture-plastic"]
-FT, GF = 3e6, 200.0
-
-
-def damage(model, **changes):
-    return {"model": model, "tensile_strength": FT, "compressive_strength": 30e6, "fracture_energy": GF, **changes}
 
 
 def broken(solve, model, cells, method="accelerated", dim=2, length=0.24, large_cells="crack-tip", **mesh):
@@ -141,6 +135,39 @@ def test_a_wide_crack_absorbs_the_gel(solve):
         phases=[static("pull", steps=2), aging("3 year", "1 year", temperature=38)],
     )
     assert last(results)["mid.aar_strain"] == pytest.approx(1e-4 * (0.1 + 0.9 * 0.5 / 2), rel=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("size", [3, 10])
+def test_a_crack_in_a_large_cell_takes_only_the_gel_that_it_holds(solve, model, size):
+    """A stretch of 0.1 % leaves no stress, so it is the widest crack's volume. Eq. 2.12 alone would take twice that."""
+    stretch = {"x": 8e-4, "y": 9e-4, "z": 1e-3}
+    results = solve(
+        mesh=block([size] * 3, degree=1),
+        materials=concrete(poisson=0, aar=AAR, damage=damage(model)),
+        supports=ROLLERS,
+        loads={axis: displacement(f"{axis}max", **{axis: strain * size}) for axis, strain in stretch.items()},
+        probes=points(mid=[size / 2] * 3),
+        phases=[static(*stretch, steps=2), aging("3 year", "1 year", temperature=38)],
+    )
+    assert last(results)["mid.aar_strain"] == pytest.approx(0.003 - 1e-3, rel=1e-3)
+
+
+def test_loose_concrete_does_not_hide_the_modes(solve):
+    """A plate that is torn both ways keeps 1 % of its stiffness, and so a tenth of each frequency."""
+
+    def modes(stretch):
+        return solve(
+            mesh=block([1, 1]),
+            materials=concrete(poisson=0, damage=damage("fracture-plastic")),
+            supports={"xmin": ["x"], "ymin": ["y"]},
+            loads={"x": displacement("xmax", x=stretch), "y": displacement("ymax", y=2 * stretch)},
+            phases=[static("x", "y"), {"name": "modes", "type": "modal", "count": 3}],
+        ).summary["phases"]["modes"]
+
+    sound, torn = modes(1e-6), modes(2e-3)
+    assert torn["frequencies"] == pytest.approx(np.array(sound["frequencies"]) / 10, rel=1e-3)
+    assert "have left concrete loose" in torn["warnings"][0] and "warnings" not in sound
 
 
 def test_fast_loads_meet_the_dynamic_modulus_and_keep_the_stress(solve, tmp_path):

@@ -7,14 +7,8 @@ import damx
 from damx.errors import ConvergenceError
 from damx.setup.notches import sharpness
 from support.cases import DAY, ROLLERS, YOUNG, aging, block, concrete, displacement, joint, points, pressure, static
+from support.cracks import FC, FT, GF, MODELS, damage
 from support.notched import notched_block, write_deck
-
-MODELS = ["two-scalar", "rotating-crack", "fracture-plastic"]
-FT, FC, GF = 3e6, 30e6, 200.0
-
-
-def damage(model="fracture-plastic", **changes):
-    return {"model": model, "tensile_strength": FT, "compressive_strength": FC, "fracture_energy": GF, **changes}
 
 
 def pulled(solve, material, strain, phase, size=4.0, mesh=None, **tables):

@@ -74,6 +74,7 @@ class ModalPhase(DynamicPhase[Modal]):
         conditions = vibration.conditions(context, self.keys, state)
         free = Vibration(dam.structure, conditions, masses, water, context.work, context.cleanup, heave=lift)
         try:
+            vibration.hold_loose_pieces(context, free, doubt=bool(self.keys.spectrum or self.keys.frequency_response))
             modes = free.coupled(self.keys.count)
             dry = free.of_solid(self.keys.count) if water else None
             reservoir = free.of_water(self.keys.count) if water and water.compressible else None

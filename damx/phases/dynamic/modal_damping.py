@@ -61,6 +61,7 @@ def _modes(free: Vibration, mass: Operator, damping: Damping) -> Iterator[Damped
     moving = space.comm.allreduce(np.count_nonzero(np.delete(free.mass.diagonal(), free.conditions.dirichlet_dofs)))
     if not moving:
         return
+    free.hold_loose_pieces()
     modes = free.coupled(min(_COUNT_WITH_WAVES if water and water.compressible else _COUNT, moving))
     for index, shape in enumerate(modes.shapes):
         compression = 0.0
@@ -82,7 +83,8 @@ def damped_modes(context: Context, equations: Equations, supported: Conditions, 
             water = Acoustics(context.dam, cleanup, compressible=water.compressible, waves=False)
         masses = [solid_mass(structure, cells, cleanup), *equations.masses[1:]]
         try:
-            modes = list(_modes(Vibration(structure, supported, masses, water, Work(), cleanup), masses[0], damping))
+            free = Vibration(structure, supported, masses, water, Work(), cleanup)
+            modes = list(_modes(free, masses[0], damping))
         # slepc4py wraps PETSc's errors in a SystemError.
         except (StepFailedError, ConvergenceError, PETSc.Error, SystemError):
             return []

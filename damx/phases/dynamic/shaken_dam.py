@@ -121,6 +121,7 @@ class ShakenDam:
             equations.heave,
         )
         try:
+            vibration.hold_loose_pieces(context, free, doubt=True)
             solid, pressures = free.of_solid(counts.dam), None
             context.recorder.note(dam_frequencies=solid.frequencies.tolist())
             if water:

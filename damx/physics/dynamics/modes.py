@@ -17,6 +17,11 @@ from damx.solvers.eigen import lowest_modes
 from damx.solvers.linear import DirectSolver, apply_dirichlet
 from damx.solvers.work import Work
 
+# These are choices. The fraction of the concrete's stiffness with which open cracks hold a loose piece.
+INTERLOCK = 0.01
+# A piece is loose if that would raise the energy of the lowest mode by this factor.
+_LOOSE = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Modes:
@@ -50,6 +55,24 @@ class Vibration:
         self.mass = Operator(structure.new_matrix(), cleanup)
         for part in masses:
             self.mass.matrix.axpy(1.0, part.matrix, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+
+    def hold_loose_pieces(self) -> float | None:
+        """Concrete that has cracked all round has modes of its own near 0 Hz, which would hide the dam's.
+
+        If there are such, cracks get `INTERLOCK`, and this returns the lowest frequency without it.
+        """
+        structure, total = self.structure, self.structure.space.comm.allreduce
+        if not total(len(structure.solid.cracking.cracked_cells(self.conditions.start.solid))):
+            return None
+        lowest = self.of_solid(1)
+        shape, held = (
+            lowest.shapes[0],
+            Operator(structure.vibration_stiffness(self.conditions, INTERLOCK), self._cleanup),
+        )
+        if total(shape @ (held @ shape)) < _LOOSE * total(shape @ (self.stiffness @ shape)):
+            return None
+        self.stiffness = held
+        return float(lowest.frequencies[0])
 
     @cached_property
     def inertia(self) -> Floats:

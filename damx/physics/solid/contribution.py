@@ -21,7 +21,7 @@ from damx.physics.spread import Spread, Tree
 from damx.physics.state import TEMPERATURE
 
 # These three are choices. They shape matrices and never forces.
-# The most of its elastic stiffness that a crack retains in kept factors, and what it has in a vibration.
+# The most of its elastic stiffness that a crack retains in kept factors, and the least that it has in a vibration.
 _CRACK_RETAINED, _CRACK_TRACE = 0.1, 100 * TRACE_STIFFNESS
 # Kept factors need not follow a smaller loss of modulus.
 _MODULUS_SLACK = 0.02
@@ -89,7 +89,10 @@ class SolidContribution(Contribution[SolidState]):
     def _changes(self, conditions: Conditions, trial: Trial[SolidState], wanted: Tangent) -> Iterator[TangentChange]:
         if wanted.kind is Kind.ELASTIC:
             return
-        retained = {Kind.DEFINITE: min(wanted.retained, _CRACK_RETAINED), Kind.VIBRATION: _CRACK_TRACE}
+        retained = {
+            Kind.DEFINITE: min(wanted.retained, _CRACK_RETAINED),
+            Kind.VIBRATION: max(wanted.retained, _CRACK_TRACE),
+        }
         drag = 0.0 if conditions.crack_drag is None else conditions.timing.ahead / (2 * conditions.timing.fraction)
         # The part `gain` of the damping acts on the laws' tangent. Taken out as a factor, it leaves Rayleigh's form.
         factor = 1 + wanted.gain

@@ -10,9 +10,9 @@ from damx.laws.choice import law_of
 from damx.laws.properties import Properties
 from damx.laws.protocol import unloading_tangent
 from support.cases import DENSITY, YOUNG, block, concrete, displacement, last, points, pressure, static
+from support.cracks import MODELS
 from support.shaking import shake
 
-MODELS = ["two-scalar", "rotating-crack", "fracture-plastic"]
 ROLLERS = {"xmin": ["x"], "ymin": ["y"]}
 DYNAMIC = {
     "young": {"young": 1.5 * YOUNG},
