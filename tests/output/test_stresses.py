@@ -136,3 +136,12 @@ def test_the_zone_converges_at_a_re_entrant_corner_where_the_peak_does_not(solve
     peak, *zones = np.transpose([stresses(size) for size in (1, 0.5, 0.25)])
     assert (peak[1:] / peak[:-1] > 1.25).all()
     assert (np.ptp(zones, axis=1) < 0.02 * np.abs(zones)[:, -1]).all()
+
+
+@pytest.mark.parametrize("model", ["two-scalar", "fracture-plastic"])
+def test_compression_lowers_the_tension_that_whole_concrete_shows(solve, model):
+    """Kupfer's line. A cell that is pressed and sheared would pass it at its corners before its band cracks."""
+    results = clamped(solve, cracking(model), {"x": 5e-4, "y": -8e-4}, block([2, 2], [2, 2]))
+    frames = [results.fields("load", frame) for frame in range(13)]
+    used = [np.max(x["s1"] / FT - 0.8 * x["s3"] / FC) for x in frames if not x["damage_tension"].any()]
+    assert max(used) == pytest.approx(1, abs=1e-5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from damx.arrays import COLUMNS, ROWS, VOIGT_INDEX, Floats, Indices, Mask
-from damx.laws.concrete import crack_band
+from damx.laws.concrete import crack_band, kupfer
 from damx.laws.protocol import DAMAGE_COMPRESSION
 from damx.laws.tensors import principal
 from damx.physics.dam import Dam
@@ -81,14 +81,17 @@ class Recovery:
             at_points[bands] = means.reshape(len(bands), -1, 6)
         stress[cracked] = np.take_along_axis(at_points[cracked], self._nearest[cracked, :, None], axis=1)
         if bounded and len(self._cracking):
-            self._bound_tension(stress, at_points, state, cracked)
             self._bound_compression(stress, at_points, state)
+            self._bound_tension(stress, at_points, state, cracked)
         return stress
 
     def _bound_tension(self, stress: Floats, at_points: Floats, state: SolidState, cracked: Mask) -> None:
-        """At the strength in each direction; or at the cell's mean, if its law has carried more than that."""
+        """Where a crack would begin; or at the cell's mean, if its law has carried more than that."""
         own, factors = self._cracking, self._capacity(state)[1]
-        beyond = _principal(stress[own] * factors[own])[..., 0] > 1 - _MARGIN
+        onset, whole = np.full(stress.shape[:2], 1 - _MARGIN), self._crushes & ~cracked
+        peak = self._compressive_at_points(state)[whole].max(axis=1, keepdims=True)
+        onset[whole] *= kupfer.tensile_fraction(_principal(stress[whole])[..., 2], peak)
+        beyond = _principal(stress[own] * factors[own])[..., 0] > onset[own]
         if not beyond.any():
             return
         cells, places = own[np.nonzero(beyond)[0]], np.nonzero(beyond)[1]
@@ -98,7 +101,7 @@ class Recovery:
         volumes = self._volumes[some, :, None]
         mean = principal((ratios * volumes).sum(axis=1) / volumes.sum(axis=1))[:, 0]
         # The energy criterion of `rotating-crack` lets a crack begin above f′t under tension in two directions.
-        most = np.maximum(np.where(cracked[some] & self._crushes[some], 0, mean), 1 - _MARGIN)[index]
+        most = np.maximum(np.where(cracked[some] & self._crushes[some], 0, mean)[index], onset[cells, places])
         scale = factors[cells, places]
         stress[cells, places] = _clipped(stress[cells, places] * scale, np.full(len(most), -np.inf), most) / scale
 
