@@ -21,7 +21,7 @@ from damx.results import folder as files
 from damx.results.summary import PhaseEntry
 
 # Format 2 has more entries in its state and its past, and the sizes of the phase's files. Format 1 lacks only those.
-# Format 3 has more columns in the state of cracking concrete, which `physics.snapshot` adds to the earlier ones.
+# Format 3 has more of the state of cracking concrete, and its gel, which `physics.snapshot` adds to the earlier ones.
 FORMAT = 3
 _STATE = "state.json"
 _OTHERS = [name for name in files.PHASE_FILES if name != files.CHECKPOINT]

@@ -153,21 +153,26 @@ def test_a_crack_in_a_large_cell_takes_only_the_gel_that_it_holds(solve, model, 
     assert last(results)["mid.aar_strain"] == pytest.approx(0.003 - 1e-3, rel=1e-3)
 
 
-def test_loose_concrete_does_not_hide_the_modes(solve):
+def test_loose_concrete_is_named_and_does_not_hide_the_modes(solve, tmp_path):
     """A plate that is torn both ways keeps 1 % of its stiffness, and so a tenth of each frequency."""
 
-    def modes(stretch):
+    def phases(stretch):
         return solve(
             mesh=block([1, 1]),
             materials=concrete(poisson=0, damage=damage("fracture-plastic")),
             supports={"xmin": ["x"], "ymin": ["y"]},
             loads={"x": displacement("xmax", x=stretch), "y": displacement("ymax", y=2 * stretch)},
-            phases=[static("x", "y"), {"name": "modes", "type": "modal", "count": 3}],
-        ).summary["phases"]["modes"]
+            phases=[
+                static("x", "y"),
+                {"name": "modes", "type": "modal", "count": 3},
+                shake(tmp_path, 0.001, x=[0, 0.01, 0]),
+            ],
+        ).summary["phases"]
 
-    sound, torn = modes(1e-6), modes(2e-3)
-    assert torn["frequencies"] == pytest.approx(np.array(sound["frequencies"]) / 10, rel=1e-3)
-    assert "have left concrete loose" in torn["warnings"][0] and "warnings" not in sound
+    sound, torn = phases(1e-6), phases(2e-3)
+    assert torn["modes"]["frequencies"] == pytest.approx(np.array(sound["modes"]["frequencies"]) / 10, rel=1e-3)
+    for name in ("modes", "quake"):
+        assert "left concrete loose" in str(torn[name]) and "loose" not in str(sound[name])
 
 
 def test_fast_loads_meet_the_dynamic_modulus_and_keep_the_stress(solve, tmp_path):

@@ -11,7 +11,7 @@ from damx.motion.ground import ground_motion
 from damx.motion.record import Record
 from damx.phases.checks import Outlook, PhaseChecks
 from damx.phases.context import Context
-from damx.phases.dynamic import vibration
+from damx.phases.dynamic import loose_concrete, vibration
 from damx.phases.dynamic.checks import DynamicChecks
 from damx.phases.dynamic.phase import DynamicPhase
 from damx.phases.dynamic.shaken_dam import ShakenDam
@@ -78,4 +78,6 @@ class EarthquakePhase(DynamicPhase[Earthquake]):
             shaken.audit()
             raise
         shaken.audit()
-        return vibration.with_static_properties(shaken.final_state(), slow)
+        state = shaken.final_state()
+        loose_concrete.warn_after_shaking(context, vibration.conditions(context, self.keys, state))
+        return vibration.with_static_properties(state, slow)

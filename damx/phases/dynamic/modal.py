@@ -11,7 +11,7 @@ from damx.errors import ConvergenceError, InputError
 from damx.output.shaking_probes import Shaking, ShakingProbes
 from damx.phases.checks import Outlook, PhaseChecks
 from damx.phases.context import Context
-from damx.phases.dynamic import vibration
+from damx.phases.dynamic import loose_concrete, vibration
 from damx.phases.dynamic.checks import DynamicChecks
 from damx.phases.dynamic.linear_response import LinearResponse
 from damx.phases.dynamic.phase import DynamicPhase
@@ -74,7 +74,7 @@ class ModalPhase(DynamicPhase[Modal]):
         conditions = vibration.conditions(context, self.keys, state)
         free = Vibration(dam.structure, conditions, masses, water, context.work, context.cleanup, heave=lift)
         try:
-            vibration.hold_loose_pieces(context, free, doubt=bool(self.keys.spectrum or self.keys.frequency_response))
+            loose_concrete.hold_in_modes(context, free, doubt=bool(self.keys.spectrum or self.keys.frequency_response))
             modes = free.coupled(self.keys.count)
             dry = free.of_solid(self.keys.count) if water else None
             reservoir = free.of_water(self.keys.count) if water and water.compressible else None

@@ -24,7 +24,9 @@ from damx.solvers.work import StepFailedError, Work
 # Compressible water puts modes of its own among the dam's.
 _COUNT, _COUNT_WITH_WAVES = 3, 6
 # From here on an earthquake keeps compressed factors to save memory, and the modes' would need more than it does.
-_MOST_DOFS = 300_000
+MOST_DOFS = 300_000
+# slepc4py wraps PETSc's errors in a SystemError.
+NO_MODES = (StepFailedError, ConvergenceError, PETSc.Error, SystemError)
 # A resonant response goes as one over the root of the ratio, so this factor on the ratio moves it by a tenth.
 _FAR = 1.25
 # A frequency that a band moves by this fraction changes displacements by a tenth.
@@ -75,7 +77,7 @@ def _modes(free: Vibration, mass: Operator, damping: Damping) -> Iterator[Damped
 def damped_modes(context: Context, equations: Equations, supported: Conditions, cells: Mask) -> list[DampedMode]:
     """Those of a modal phase, in which only `cells` have mass. None where they cannot be had: the run needs none."""
     structure, damping = equations.structure, equations.damping
-    if not (damping.mass or damping.stiffness) or structure.space.node_count * structure.space.width >= _MOST_DOFS:
+    if not (damping.mass or damping.stiffness) or structure.space.node_count * structure.space.width >= MOST_DOFS:
         return []
     with ExitStack() as cleanup, np.errstate(all="ignore"):
         water = equations.water.acoustics if equations.water else None
@@ -85,8 +87,7 @@ def damped_modes(context: Context, equations: Equations, supported: Conditions, 
         try:
             free = Vibration(structure, supported, masses, water, Work(), cleanup)
             modes = list(_modes(free, masses[0], damping))
-        # slepc4py wraps PETSc's errors in a SystemError.
-        except (StepFailedError, ConvergenceError, PETSc.Error, SystemError):
+        except NO_MODES:
             return []
     return [mode for mode in modes if np.isfinite(mode).all()]
 

@@ -13,7 +13,7 @@ from damx.motion.oscillator import RIGID
 from damx.output.energy import Energy
 from damx.output.shaking_probes import Shaking, ShakingProbes
 from damx.phases.context import Context
-from damx.phases.dynamic import vibration
+from damx.phases.dynamic import loose_concrete, vibration
 from damx.phases.dynamic.audit import Audit
 from damx.phases.dynamic.inner_steps import InnerSteps
 from damx.phases.dynamic.input_motion import as_ground, input_motion
@@ -121,7 +121,7 @@ class ShakenDam:
             equations.heave,
         )
         try:
-            vibration.hold_loose_pieces(context, free, doubt=True)
+            loose_concrete.hold_in_modes(context, free, doubt=True)
             solid, pressures = free.of_solid(counts.dam), None
             context.recorder.note(dam_frequencies=solid.frequencies.tolist())
             if water:

@@ -12,7 +12,6 @@ from damx.case.series import Moment, value_at
 from damx.phases.context import Context
 from damx.phases.static import settled
 from damx.physics.conditions import Conditions
-from damx.physics.dynamics.modes import INTERLOCK, Vibration
 from damx.physics.reservoir.acoustics import Acoustics
 from damx.physics.state import TEMPERATURE, Mechanics, State
 from damx.physics.statics.statics import Statics
@@ -111,13 +110,3 @@ def acoustics(context: Context, phase: Modal | Earthquake) -> Acoustics | None:
         return None
     waves = dam.water.settings.surface_waves and phase.radiates
     return Acoustics(dam, context.cleanup, compressible=model == "acoustic", waves=waves)
-
-
-def hold_loose_pieces(context: Context, free: Vibration, *, doubt: bool) -> None:
-    """With `doubt`, a response is built on the modes."""
-    if (frequency := free.hold_loose_pieces()) is not None:
-        context.recorder.warn(
-            f"Open cracks have left concrete loose, with a mode at {frequency:.2g} Hz. To find the dam's own modes "
-            f"they keep {INTERLOCK:.0%} of their stiffness, so those are estimates. Look for a free block.",
-            doubt=doubt,
-        )
