@@ -153,6 +153,21 @@ def test_a_crack_in_a_large_cell_takes_only_the_gel_that_it_holds(solve, model, 
     assert last(results)["mid.aar_strain"] == pytest.approx(0.003 - 1e-3, rel=1e-3)
 
 
+@pytest.mark.parametrize("model", ["rotating-crack", "fracture-plastic"])
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_crack_that_swelling_shuts_does_not_open_along_the_free_axes(solve, model, degree):
+    """Nothing pulls there, but nothing would resist either."""
+    aar = AAR | {"volumetric_strain": 0.006, "characteristic_time": "2 year", "latency_time": "4 year"}
+    results = solve(
+        mesh=block([1] * 3, degree=degree),
+        materials=concrete(aar=aar, damage=damage(model)),
+        supports=ROLLERS,
+        loads={"pull": displacement("xmax", x=1e-3)},
+        phases=[static("pull", steps=10), aging("20 year", "1.5 month", temperature=38)],
+    )
+    assert results.fields("swell")["crack_opening"].max() == pytest.approx(1e-3, rel=0.05)
+
+
 def test_loose_concrete_is_named_and_does_not_hide_the_modes(solve, tmp_path):
     """A plate that is torn both ways keeps 1 % of its stiffness, and so a tenth of each frequency."""
 

@@ -15,7 +15,7 @@ def hold_in_modes(context: Context, free: Vibration, *, doubt: bool) -> None:
     if (frequency := free.hold_loose_pieces()) is not None:
         context.recorder.warn(
             f"Open cracks have left concrete loose, with a mode at {frequency:.2g} Hz. To find the dam's own modes "
-            f"they keep {INTERLOCK:.0%} of their stiffness, so those are estimates. Look for a free block.",
+            f"they keep {INTERLOCK:.0%} of their stiffness, so those are estimates. Look at the cracks.",
             doubt=doubt,
         )
 
@@ -33,5 +33,5 @@ def warn_after_shaking(context: Context, end: Conditions) -> None:
     if frequency is not None:
         context.recorder.warn(
             "At its end, open cracks have left concrete loose. Smeared cracks do not interlock, so a probe there "
-            "shows that piece's movement, and not the dam's. Look at the fields for a free block."
+            "shows that piece's movement, and not the dam's. Look at the cracks."
         )

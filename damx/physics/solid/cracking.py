@@ -21,6 +21,8 @@ from damx.setup.layout import Layout
 
 # So many cells' matrices are held at once. A choice: more take more memory, and fewer more calls from Python.
 _BATCH = 200
+# The cosine of 60°. A choice.
+_TURNED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,11 @@ class Cracking:
     def normals(self, state: SolidState) -> Floats:
         """(point, 3): the unit normal of each point's widest crack, of either sign; zero without one."""
         return self._asked(state, lambda law, history: law.normal(history), 3)
+
+    def have_turned(self, old: SolidState, new: SolidState) -> bool:
+        """Whether a crack on this rank has passed its widest opening in quite another direction."""
+        before, after = self.normals(old), self.normals(new)
+        return bool((before.any(axis=1) & (np.abs(np.sum(before * after, axis=1)) < _TURNED)).any())
 
     def cracked_cells(self, state: SolidState) -> Indices:
         """Their stress leaps from point to point, and is not to be extrapolated."""

@@ -123,5 +123,14 @@ class Statics:
             found = self._solved(conditions, trial)
             revised = structure.revised(found.conditions, found.response.mechanics)
             if revised is None:
-                return with_reactions(found.response, found.conditions)
+                break
             conditions, trial = revised, structure.owned(found.response.mechanics)
+        end, cracking = with_reactions(found.response, found.conditions), structure.solid.cracking
+        if (
+            guess is not None
+            and cracking
+            and structure.space.comm.allreduce(int(cracking.have_turned(start.solid, end.solid)))
+        ):
+            # Nothing resists an open crack, in any direction. So the guess alone may have opened it, and would go on.
+            return self.solve(start, before=before, existing=existing, points=points)
+        return end
