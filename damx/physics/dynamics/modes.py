@@ -65,10 +65,8 @@ class Vibration:
         if not total(len(structure.solid.cracking.cracked_cells(self.conditions.start.solid))):
             return None
         lowest = self.of_solid(1)
-        shape, held = (
-            lowest.shapes[0],
-            Operator(structure.vibration_stiffness(self.conditions, INTERLOCK), self._cleanup),
-        )
+        shape = lowest.shapes[0]
+        held = Operator(structure.vibration_stiffness(self.conditions, INTERLOCK), self._cleanup)
         if total(shape @ (held @ shape)) < _LOOSE * total(shape @ (self.stiffness @ shape)):
             return None
         self.stiffness = held
