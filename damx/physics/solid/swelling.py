@@ -39,7 +39,6 @@ class Swelling:
             for index, law in layout.laws.items()
             if law.softening
         ]
-        self._cracking = np.isin(materials, [index for index, law in layout.laws.items() if law.softening])
         self._dryness, self._face_humidity = _drying(layout, own)
         fraction = point_properties(layout, cells).swelling_fraction()
         self._prescribed = [
@@ -74,7 +73,8 @@ class Swelling:
         at, p = self._at, self._aar._replace(humidity=points.humidity[self._at])
         extent, strain, stress = state.aar_extent.copy(), state.aar_strain.copy(), stress[at]
         tension, absorbed = self._tension(stress), state.absorbed_gel.copy()
-        tension[self._cracking] = 0
+        for *_, own in self._laws:
+            tension[own] = 0
         extent[at], growth = aar.swell(p, extent[at], stress, tension, temperature[at], step)
         if self._laws:
             growth, taken = aar.with_cracks(p, self._cracks(state, points), growth)
