@@ -56,6 +56,7 @@ from damx.case.keys.phases import (
     Suite,
     Thermal,
 )
+from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
@@ -84,7 +85,7 @@ from damx.case.keys.surroundings import (
     WaterTable,
     Wind,
 )
-from damx.case.schema import Case, Probe
+from damx.case.schema import Case
 from damx.case.series import Columns, Harmonic, Monthly, Table
 
 __all__ = [

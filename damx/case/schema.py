@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-from annotated_types import Len, MinLen
+from annotated_types import MinLen
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from damx.case.base import Name, Section
@@ -17,6 +17,7 @@ from damx.case.keys.loads import Load, Support
 from damx.case.keys.materials import Material
 from damx.case.keys.observed import ObservedCrack
 from damx.case.keys.phases import Aging, Phase, Static, Suite, Thermal
+from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
@@ -26,35 +27,7 @@ from damx.case.made_phases import is_made
 from damx.case.references import resolve
 from damx.case.series import extremes
 from damx.case.thickness import WholeForces, is_plane, whole_forces
-from damx.case.units import Length, Ratio, in_plane
-from damx.errors import InputError
-
-
-class Probe(Section):
-    """A place whose values go into every phase's history."""
-
-    at: Annotated[list[Length], Len(2, 3)] | None = None
-    """A point of the solid or of meshed water. On a joint it gives the mean of both sides, opening and sliding."""
-    region: str | None = None
-    """The region to read where two meet at the point. Default: the dam before the foundation."""
-    relative_to: Annotated[list[Length], Len(2, 3)] | None = None
-    """Another point of the solid, whose displacement is taken from this one's, as a plumb line reads it."""
-    direction: Annotated[list[Ratio], Len(2, 3)] | None = None
-    """A vector of any length. It adds the column `u`, the displacement along it."""
-    reaction: str | None = None
-    """In place of `at`: a supported group, or an imposed displacement or its group, whose force is summed."""
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if (self.at is None) == (self.reaction is None):
-            raise InputError("give either `at` or `reaction`")
-        if self.at is None and (self.relative_to or self.direction):
-            raise InputError("`relative_to` and `direction` are for a probe with `at`")
-        if self.direction and not any(self.direction):
-            raise InputError("`direction` must not be zero")
-        if self.relative_to and self.relative_to == self.at:
-            raise InputError("`relative_to` must be another point than `at`")
-        return self
+from damx.case.units import in_plane
 
 
 class Case(Section):
