@@ -1,6 +1,7 @@
 """From the case's `[mesh]` to a checked mesh."""
 
 from damx.case import Arch, Block, Case, Gravity, MeshFile
+from damx.case.keys.geometry import NoMesh
 from damx.case.keys.surroundings import MESHED_WATER
 from damx.case.series import extremes
 from damx.errors import InputError
@@ -29,6 +30,8 @@ def build_mesh(case: Case) -> Mesh:
             )
         case Arch():
             mesh = arch(*_with_water(case, case.mesh, min(z for _, z in case.mesh.canyon)))
+        case NoMesh():
+            raise InputError("mesh: this is required; a case with readings alone is for `damx monitor`")
         case MeshFile():
             check_refined(mesh := read_mesh(case, case.mesh), parts)
     if mesh.dim == 3 and case.mesh.plane is not None:

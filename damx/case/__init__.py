@@ -3,7 +3,7 @@
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, Stability
 from damx.case.keys.damping import DampingBand, DampingOfModes, DampingRatio, Rayleigh
-from damx.case.keys.geometry import Arch, ArchRing, Block, Gravity, MeshFile, Rock, Selection
+from damx.case.keys.geometry import Arch, ArchRing, Block, Gravity, MeshFile, NoMesh, Rock, Selection
 from damx.case.keys.joints import Joint
 from damx.case.keys.loads import (
     Anchor,
@@ -33,6 +33,7 @@ from damx.case.keys.materials import (
     Profile,
     Swelling,
 )
+from damx.case.keys.monitoring import Monitoring
 from damx.case.keys.motions import (
     CompatibleMotion,
     IntensifyingMotion,
@@ -69,7 +70,6 @@ from damx.case.keys.studies import (
     Output,
     Parameter,
     Sampling,
-    Survey,
     Target,
     Variable,
 )
@@ -85,6 +85,7 @@ from damx.case.keys.surroundings import (
     WaterTable,
     Wind,
 )
+from damx.case.keys.surveys import Change, Survey
 from damx.case.schema import Case
 from damx.case.series import Columns, Harmonic, Monthly, Table
 
@@ -98,6 +99,7 @@ __all__ = [
     "Block",
     "Calibration",
     "Case",
+    "Change",
     "Climate",
     "ClimateFace",
     "Columns",
@@ -141,7 +143,9 @@ __all__ = [
     "MeshFile",
     "Modal",
     "Modes",
+    "Monitoring",
     "Monthly",
+    "NoMesh",
     "ObservedCrack",
     "Output",
     "Overtopping",

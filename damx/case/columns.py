@@ -58,7 +58,7 @@ class Sampled:
 class _Use:
     """What a survey does with its readings. It is no part of what the keys say, so it makes no two cases differ."""
 
-    quantity: str | None = field(default=None, compare=False)
+    quantity: str | Unit | None = field(default=None, compare=False)
     scale: float = field(default=1.0, compare=False)
 
 
@@ -100,8 +100,8 @@ class Columns(Section):
 
     _use: _Use = PrivateAttr(default_factory=_Use)
 
-    def measuring(self, quantity: str, scale: float) -> Self:
-        """As the readings of a history's column, which a survey multiplies by `scale`."""
+    def measuring(self, quantity: str | Unit | None, scale: float) -> Self:
+        """As the readings of a history's column, or of a kind of value, which a survey multiplies by `scale`."""
         columns = self.model_copy()
         columns._use = _Use(quantity, scale)
         return columns
@@ -113,7 +113,8 @@ class Columns(Section):
 
     def read(self, kind: Unit | None = None, key: str | None = None) -> Sampled:
         """With `key`, as the series of that name, which is also needed between its readings."""
-        kind = kind or (unit_of(self._use.quantity) if self._use.quantity else None)
+        measured = self._use.quantity
+        kind = kind or (unit_of(measured) if isinstance(measured, str) else measured)
         calendar = Calendar(self.date_order, self.century, self.day_of_month, self.time_zone, self.time_unit)
         query = Query(
             [self.time] if isinstance(self.time, str) else self.time,

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from damx.case.base import LONGEST_NAME
+from damx.case.keys.geometry import NoMesh
 from damx.case.keys.loads import FOLLOWS_LEVEL, WATER, WEIGHT, Ice
 from damx.case.keys.phases import Aging, Combined, Construction, Modal, Static, Thermal
 from damx.case.made_phases import is_made, made_phases
@@ -71,8 +72,17 @@ def _add_made_phases(case: "Case") -> None:
         case.phases.append(phase)
 
 
+def _require_a_model(case: "Case") -> None:
+    if not isinstance(case.mesh, NoMesh):
+        if not case.materials:
+            raise InputError("materials: this is required")
+    elif case.materials or case.phases or case.combinations or case.suites or not (case.surveys or case.monitoring):
+        raise InputError("mesh: this is required")
+
+
 def resolve(case: "Case") -> None:
     """Check every name, and make the phases of the combinations and suites anew."""
+    _require_a_model(case)
     for name in {WEIGHT, WATER} & set(case.loads):
         raise InputError(f'loads.{name}: "{name}" is built in; choose another name')
     case.__dict__["phases"] = [phase for phase in case.phases if not is_made(phase)]
@@ -80,7 +90,8 @@ def resolve(case: "Case") -> None:
     _add_made_phases(case)
     earlier = [phase.name for phase in case.phases]
     for name, survey in case.surveys.items():
-        _require(f"surveys.{name}.phase", "phase", survey.phase, earlier)
+        if survey.phase is not None:
+            _require(f"surveys.{name}.phase", "phase", survey.phase, earlier)
     for name, crack in case.cracks.items():
         _require(f"cracks.{name}.phase", "phase", crack.phase, earlier)
         if isinstance(case.phases[earlier.index(crack.phase)], Modal | Thermal):

@@ -2,27 +2,28 @@
 
 import math
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from annotated_types import MinLen
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from damx.case.base import Name, Section
 from damx.case.cuts import all_cuts, cuts_of
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, LoadClass, Stability
-from damx.case.keys.geometry import Geometry, Selection
+from damx.case.keys.geometry import Geometry, NoMesh, Selection
 from damx.case.keys.joints import Joint
 from damx.case.keys.loads import Load, Support
 from damx.case.keys.materials import Material
+from damx.case.keys.monitoring import Monitoring
 from damx.case.keys.observed import ObservedCrack
 from damx.case.keys.phases import Aging, Phase, Static, Suite, Thermal
 from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
-from damx.case.keys.studies import Calibration, Fragility, Sampling, Survey
+from damx.case.keys.studies import Calibration, Fragility, Sampling
 from damx.case.keys.surroundings import Climate, Foundation, HeatBoundary, Reservoir
+from damx.case.keys.surveys import Survey
 from damx.case.made_phases import is_made
 from damx.case.references import resolve
 from damx.case.series import extremes
@@ -37,11 +38,11 @@ class Case(Section):
     """Heads the report."""
     assumptions: list[str] = []
     """What a reader of the report should know about the data."""
-    mesh: Geometry
-    """The shape and its cells."""
+    mesh: Geometry = NoMesh()
+    """The shape and its cells. Only `damx monitor` can do without."""
     surfaces: dict[Name, Selection] = {}
     """More surfaces of the mesh, by position and normal."""
-    materials: Annotated[dict[Name, Material], MinLen(1)]
+    materials: dict[Name, Material] = {}
     """Every cell needs exactly one."""
     joints: dict[Name, Joint] = {}
     """Where the solid may open and slide."""
@@ -60,7 +61,7 @@ class Case(Section):
     probes: dict[Name, Probe] = {}
     """What the histories hold."""
     surveys: dict[Name, Survey] = {}
-    """Measurements to compare with."""
+    """Instruments and their readings."""
     cracks: dict[Name, ObservedCrack] = {}
     """Observed cracks to compare with."""
     sections: dict[Name, Cut] = {}
@@ -83,6 +84,8 @@ class Case(Section):
     """Its units and title block."""
     solver: Solver = Solver()
     """How equilibrium is found."""
+    monitoring: Monitoring | None = None
+    """How the surveys are judged."""
     calibration: Calibration | None = None
     """Numbers to fit."""
     sampling: Sampling | None = None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from damx.errors import InputError
 from damx.results import folder as files
-from damx.results.manifest import MESH, RUN, STABILITY, Manifest
+from damx.results.manifest import MESH, MONITOR, RUN, STABILITY, Manifest
 
 _DRAFT = ".damx-draft"
 
@@ -23,8 +23,8 @@ def drafting(folder: Path, by: str) -> Iterator[Manifest]:
     with files.claimed(folder):
         manifest = Manifest(folder, by)
         for other in set(manifest.others()) - {MESH} if by != MESH else ():
-            study = "a study" if by in (RUN, STABILITY) else "another kind of study"
-            what = f"the results of `damx {other}`" if other in (RUN, STABILITY) else study
+            study = "a study" if by in (RUN, STABILITY, MONITOR) else "another kind of study"
+            what = f"the results of `damx {other}`" if other in (RUN, STABILITY, MONITOR) else study
             raise InputError(f"{folder} holds {what}; choose another folder")
         try:
             shutil.rmtree(draft_of(folder), ignore_errors=True)

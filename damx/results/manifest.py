@@ -13,7 +13,7 @@ from damx.results import folder as files
 from damx.results import stability
 
 NAME = ".damx-files.json"
-RUN, MESH, STABILITY = "run", "mesh", "stability"
+RUN, MESH, STABILITY, MONITOR = "run", "mesh", "stability", "monitor"
 # What each study wrote beside its result, report and log, before there were manifests.
 _FIRST_STUDIES = {
     "sampling": ("samples.csv", "probability.vtkhdf", files.SURFACES),
@@ -28,7 +28,7 @@ _OWN_PHASE_FILES = {
 _DOCUMENTS = (".toml", ".html", ".msh", ".pdf", ".xlsx")
 # These grow, or may be cut short, and stay damx's own. A heading or a time stamp tells them from a user's file.
 _GROWING, _HEAD_BYTES = (".csv", ".json", ".log", ".vtu", ".png"), 16
-_PLAIN_NAME = re.compile(r"(\w[\w -]*/)?\w[\w.-]*")
+_PLAIN_NAME = re.compile(r"(\w[\w -]*/)?\w[\w. -]*")
 
 # By what wrote them, the files' fingerprints. That is empty while a file is being written, and for an archive.
 type _Listing = dict[str, dict[str, str]]
@@ -98,7 +98,7 @@ class Manifest:
         except (OSError, ValueError, AttributeError):
             listing = _recognised(self.folder)
         # A study that was stopped before its result does not show its kind.
-        if files.RUNS in listing and self.by not in (RUN, MESH, STABILITY):
+        if files.RUNS in listing and self.by not in (RUN, MESH, STABILITY, MONITOR):
             listing[self.by] = listing.pop(files.RUNS)
         return {by: {x: mark for x, mark in names.items() if _PLAIN_NAME.fullmatch(x)} for by, names in listing.items()}
 

@@ -165,6 +165,7 @@ class SurveyReadings(TypedDict):
     times: list[float | str]  # seconds, or ISO dates
     values: list[float]
     free_zero: NotRequired[bool]
+    resets: NotRequired[list[str]]  # the dates from which it has a new zero
     readings: NotRequired[int]
     zero: NotRequired[float]
     rms: NotRequired[float]

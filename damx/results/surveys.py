@@ -1,5 +1,6 @@
 """A survey beside a computed history. Reports and calibration take its zero by the one rule that is here."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,21 +25,38 @@ def zero(measured: Floats, computed: Floats, *, free: bool) -> float:
     return float(np.mean(measured - computed)) if free else 0.0
 
 
+def zeros(times: Floats, measured: Floats, computed: Floats, resets: Floats, *, free: bool) -> Floats:
+    """At each reading. After a reset the zero is always free."""
+    stretch, found = np.searchsorted(resets, times, "right"), np.zeros(len(times))
+    for index in np.unique(stretch):
+        own = stretch == index
+        found[own] = zero(measured[own], computed[own], free=free or index > 0)
+    return found
+
+
 def within(times: Floats, end: float) -> np.ndarray:
     """Which readings fall in a phase."""
     return (times >= 0) & (times <= end * (1 + _END_SLACK))
 
 
-def readings_in(history: "pd.DataFrame", survey: SurveyReadings) -> tuple[Floats, Floats]:
-    """The times and values of those that a history reaches."""
+def _seconds(history: "pd.DataFrame", times: Sequence[float | str]) -> Floats:
     import pandas as pd
 
-    if isinstance((times := survey["times"])[0], str):
-        seconds = (pd.to_datetime(times, format="ISO8601") - history["date"].iloc[0]).total_seconds().to_numpy()
-    else:
-        seconds = np.array(times)
+    if not times or not isinstance(times[0], str):
+        return np.array(times, dtype=float)
+    return (pd.to_datetime(times, format="ISO8601") - history["date"].iloc[0]).total_seconds().to_numpy()
+
+
+def readings_in(history: "pd.DataFrame", survey: SurveyReadings) -> tuple[Floats, Floats]:
+    """The times and values of those that a history reaches. Those after a reset are brought to the zero before it."""
+    seconds, column = _seconds(history, survey["times"]), survey["quantity"]
     inside = within(seconds, history["time"].iloc[-1])
-    return seconds[inside], np.array(survey["values"])[inside]
+    times, values = seconds[inside], np.array(survey["values"])[inside]
+    if "resets" in survey and column in history and len(times):
+        computed, free = np.interp(times, history["time"], history[column]), has_free_zero(column, survey["free_zero"])
+        own = zeros(times, values, computed, _seconds(history, survey["resets"]), free=free)
+        values = values - own + own[0] * free
+    return times, values
 
 
 def compare(history: "pd.DataFrame", survey: SurveyReadings) -> SurveyFit | str:

@@ -22,6 +22,7 @@ NOT_OF_A_RUN = {
     "title",
     "assumptions",
     "surveys",
+    "monitoring",
     "cracks",
     "calibration",
     "sampling",

@@ -83,6 +83,7 @@ def _on_mesh(case: Case, mesh: "Mesh") -> Prepared:
     surveys = {
         name: _readings(f"surveys.{name}", survey, case, dated=plan.outlooks[survey.phase].dated)
         for name, survey in case.surveys.items()
+        if survey.phase
     }
     slips = slip_warnings(layout, supports, plan)
     review = Review(case, lambda: layout) if any(isinstance(each, Combined) for each in case.phases) else None
@@ -92,6 +93,7 @@ def _on_mesh(case: Case, mesh: "Mesh") -> Prepared:
 
 def _readings(key: str, survey: Survey, case: Case, *, dated: bool) -> SurveyReadings:
     """A survey in SI, as the summary keeps it so that the report needs no other file."""
+    assert survey.phase and survey.quantity
     probe, _, quantity = survey.quantity.rpartition(".")
     if probe not in case.probes:
         raise InputError(f'{key}.quantity: there is no probe "{probe}"; {suggestion(probe, case.probes)}')
@@ -104,4 +106,9 @@ def _readings(key: str, survey: Survey, case: Case, *, dated: bool) -> SurveyRea
         raise InputError(f"{key}.data: the readings have dates, so phases.{survey.phase} needs a `start` date")
     times = [when.isoformat() if isinstance(when, datetime) else when for when, _ in rows]
     free = has_free_zero(survey.quantity, survey.free_zero)
-    return {"phase": survey.phase, "quantity": survey.quantity, "times": times, "values": values, "free_zero": free}
+    found = SurveyReadings(phase=survey.phase, quantity=survey.quantity, times=times, values=values, free_zero=free)
+    if survey.resets:
+        if not isinstance(rows[0][0], datetime):
+            raise InputError(f"{key}.changes: they have dates, and the readings have none")
+        found["resets"] = [each.isoformat() for each in survey.resets]
+    return found

@@ -8,8 +8,20 @@ _MODELS = (
 _CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress refine shape simplices"
 _DAM = "lifts monoliths layers reservoir_length reservoir_level reservoir_size rock size"
 _MATCHED = "damping duration periods scale seed spectrum step"
+_MEASURES = "displacement flow force head number pressure strain stress temperature tilt"
+_MONITORED = "changes measures model model=delayed model=hst model=hybrid model=nonlinear " + " ".join(
+    f"measures={each}" for each in _MEASURES.split()
+)
 
 REASONS = {
+    "It is for `damx monitor`, which changes no result of the physics. tests/monitoring joins it to the model.": [
+        "Case: mesh=NoMesh monitoring",
+        "NoMesh: degree degree=1 degree=2 plane plane=strain plane=stress refine shape shape=none",
+        "Monitoring: rain since until",
+        "Change: date kind kind=behaviour kind=reset note",
+        f"Survey: {_MONITORED}",
+        f"Target: {_MONITORED}",
+    ],
     "It only makes a mesh, and the physics cannot tell where a mesh came from.": [
         "Case: mesh=Arch mesh=Block mesh=Gravity",
         f"Arch: {_CELLS} {_DAM} shape=arch canyon joints rings",

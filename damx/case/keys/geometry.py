@@ -270,6 +270,13 @@ class Selection(Section):
     """Take the faces between two cells, as for a joint, and not the outer ones. They look both ways."""
 
 
+class NoMesh(_Mesh):
+    """Of a case that has only readings, for `damx monitor`. It need not be written."""
+
+    shape: Literal["none"] = "none"
+    """Selects this form."""
+
+
 def _shape(value: Any) -> Any:
     return value_of(value, "shape") or ("file" if value_of(value, "file") else None)
 
@@ -278,6 +285,7 @@ Geometry = Annotated[
     Annotated[Arch, Tag("<arch>")]
     | Annotated[Gravity, Tag("<gravity>")]
     | Annotated[Block, Tag("<block>")]
-    | Annotated[MeshFile, Tag("<file>")],
+    | Annotated[MeshFile, Tag("<file>")]
+    | Annotated[NoMesh, Tag("<none>")],
     choice(_shape, 'shape = "arch", "gravity" or "block", or a file'),
 ]

@@ -8,11 +8,12 @@ from pydantic import Tag, model_validator
 
 from damx.case import units as u
 from damx.case.base import Count, File, Name, Section, choice, key_error, value_of
-from damx.case.columns import Columns, Value
+from damx.case.columns import Value
 from damx.case.keys.checks import in_si
 from damx.case.keys.loads import Axis
 from damx.case.keys.motions import Motion, Seed
 from damx.case.keys.searches import SECTION_UNITS, StudyMethod
+from damx.case.keys.surveys import Survey
 from damx.case.quantities import Worse, quantity_of
 from damx.case.series import TimeOrDate
 from damx.case.units import Positive
@@ -59,25 +60,13 @@ SampledColumn = Annotated[
 ]
 
 
-class Survey(Output):
-    """Measurements that the report draws beside a computed history."""
-
-    data: Columns
-    """The readings."""
-    scale: u.Ratio = 1.0
-    """Multiplies the readings; -1 turns a settlement into a rise."""
-    free_zero: bool | None = None
-    """Its zero is unknown, and fitted by least squares. Default: yes, but for a temperature."""
-
-    @model_validator(mode="after")
-    def _data_knows_its_quantity(self) -> Self:
-        self.__dict__["data"] = self.data.measuring(self.quantity, self.scale)
-        return self
-
-
-class Target(Survey):
+class Target(Survey, Output):
     """An instrument's readings, to be matched."""
 
+    phase: str
+    """The phase."""
+    quantity: str
+    """The column, such as "crest.uy"."""
     weight: Annotated[u.Ratio, Ge(0)] = 1.0
     """On its misfit, which is measured against the spread of its readings. With 0 it is only compared."""
     smoothing: Positive[u.Time] | None = None

@@ -39,6 +39,7 @@ def _usual(body: Body, column: str) -> Usual | None:
 
 def _size(body: Body, key: str, survey: Survey, values: Floats) -> list[str]:
     """Readings from a zero of their own are judged by how far they move."""
+    assert survey.quantity
     if (usual := _usual(body, survey.quantity)) is None:
         return []
     if usual.signed:
@@ -52,6 +53,7 @@ def _size(body: Body, key: str, survey: Survey, values: Floats) -> list[str]:
 
 
 def _timing(plan: Plan, key: str, survey: Survey, found: Sampled) -> Iterator[str]:
+    assert survey.phase
     phase, dated = plan.phases[survey.phase], isinstance(found.times[0], datetime)
     length = phase.end_time or 1.0
     start = plan.outlooks[survey.phase].calendar - length * phase.follows_calendar
@@ -67,7 +69,7 @@ def _timing(plan: Plan, key: str, survey: Survey, found: Sampled) -> Iterator[st
 def survey_warnings(body: Body, plan: Plan) -> Iterator[str]:
     """Of a calibration's targets too. One that misses its phase is refused by the calibration."""
     case = body.case
-    surveys = {f"surveys.{name}": survey for name, survey in case.surveys.items()}
+    surveys = {f"surveys.{name}": survey for name, survey in case.surveys.items() if survey.phase}
     targets = {
         f"calibration.targets.{i}": x for i, x in enumerate(case.calibration.targets if case.calibration else ())
     }

@@ -1,0 +1,1 @@
+"""Predicting instruments from their loads, and judging new readings. It needs neither MPI nor a mesh."""
