@@ -3,10 +3,34 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from damx.case import Case
+
+if TYPE_CHECKING:
+    from damx.meshes.mesh import Mesh
+
+# No run reads these.
+NOT_OF_A_RUN = {
+    "title",
+    "assumptions",
+    "surveys",
+    "monitoring",
+    "cracks",
+    "calibration",
+    "sampling",
+    "fragility",
+    "report",
+    "searches",
+}
+# The phases that are made for these hold all of them that is solved.
+NOT_OF_A_RUN |= {"combinations", "suites", "criteria", "stability"}
+# Of the mesh's size, in its digest. A choice: a mesher's round-off must not make it another mesh.
+_DIGITS = 6
 
 
 def digest(content: bytes) -> str:
@@ -29,6 +53,19 @@ def input_files(case: Case) -> set[Path]:
 def file_digests(case: Case) -> dict[str, str]:
     """By path, what those files hold now."""
     return {str(path): digest(path.read_bytes()) for path in input_files(case)}
+
+
+@lru_cache(maxsize=1)
+def mesh_digests(mesh: "Mesh") -> dict[str, str]:
+    """A mesh file may take its nodes and groups from other files, which the case does not name."""
+    nodes = mesh.cells.astype(np.int64).tobytes() + (np.round(mesh.points / mesh.size, _DIGITS) + 0.0).tobytes()
+    groups = [
+        f"{kind} {name} {digest(np.sort(members).astype(np.int64).tobytes())}"
+        for kind, named in enumerate((mesh.regions, mesh.surfaces, mesh.node_sets))
+        for name, members in named.items()
+    ]
+    tied = {"overlaps": digest(mesh.overlaps.sides.astype(np.int64).tobytes())} if len(mesh.overlaps.sides) else {}
+    return {"nodes": digest(nodes), "groups": digest("\n".join(sorted(groups)).encode()), **tied}
 
 
 def by_content(tree: Any, digests: dict[str, str]) -> Any:

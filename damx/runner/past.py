@@ -4,34 +4,17 @@ Every list, here and on the phases, is of keys that are known not to matter, so 
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from damx.case import Case
-from damx.meshes.mesh import Mesh
 from damx.phases.phase import Inputs, Phase
 from damx.phases.registry import phases_of
 from damx.runner import extensions
-from damx.runner.inputs import by_content, digest, file_digests
+from damx.runner.inputs import NOT_OF_A_RUN, by_content, file_digests, mesh_digests
 from damx.runner.prepare import Prepared
 
-# No run reads these.
-NOT_OF_A_RUN = {
-    "title",
-    "assumptions",
-    "surveys",
-    "monitoring",
-    "cracks",
-    "calibration",
-    "sampling",
-    "fragility",
-    "report",
-    "searches",
-}
-# The phases that are made for these hold all of them that is solved.
-NOT_OF_A_RUN |= {"combinations", "suites", "criteria", "stability"}
 _WATCHED = {"probes", "sections", "limits"}
 _CONDUCTION = {"conductivity", "specific_heat"}
 # These act only as the concrete reacts, in an aging phase.
@@ -56,21 +39,6 @@ _PROCEDURE = {"method", "fields_every"}
 # The keys whose tables are in time. Rows after the last cannot have acted yet.
 _SERIES = {"value", "x", "y", "z", "force", "level", "air", "surface", "bottom", "temperature", "humidity"}
 _SERIES |= {"volumetric_strain", "tailwater"}
-# Of the mesh's size, in its digest. A choice: a mesher's round-off must not make it another mesh.
-_DIGITS = 6
-
-
-@lru_cache(maxsize=1)
-def mesh_digests(mesh: Mesh) -> dict[str, str]:
-    """A mesh file may take its nodes and groups from other files, which the case does not name."""
-    nodes = mesh.cells.astype(np.int64).tobytes() + (np.round(mesh.points / mesh.size, _DIGITS) + 0.0).tobytes()
-    groups = [
-        f"{kind} {name} {digest(np.sort(members).astype(np.int64).tobytes())}"
-        for kind, named in enumerate((mesh.regions, mesh.surfaces, mesh.node_sets))
-        for name, members in named.items()
-    ]
-    tied = {"overlaps": digest(mesh.overlaps.sides.astype(np.int64).tobytes())} if len(mesh.overlaps.sides) else {}
-    return {"nodes": digest(nodes), "groups": digest("\n".join(sorted(groups)).encode()), **tied}
 
 
 def _without(table: dict[str, Any], keys: set[str]) -> dict[str, Any]:

@@ -259,6 +259,10 @@ class Trials:
         self._memory = known or _Memory(inputs, Domain(self._comm, prepared.layout.mesh))
         return prepared, self._memory
 
+    def prepared(self, case: Case) -> Prepared:
+        """Raises InputError. A run of the case then finds its mesh ready."""
+        return self._prepare(case)[0]
+
     def run(self, case: Case, *, every_step: bool = False) -> Outcome:
         """A case that is refused or cannot be solved, or whose dam falls, gives an outcome with its `error`."""
         outcome, results, review = Outcome(), dict[str, PhaseResult](), None

@@ -157,7 +157,7 @@ class Ensemble:
         from damx.meshes.build import build_mesh
         from damx.parallel import on_root
         from damx.runner import extensions
-        from damx.runner.past import NOT_OF_A_RUN, mesh_digests
+        from damx.runner.inputs import NOT_OF_A_RUN, mesh_digests
 
         case = self.case
         # A run of a study keeps its verdict on the combinations.

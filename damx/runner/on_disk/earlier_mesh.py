@@ -8,7 +8,7 @@ from damx.errors import InputError
 from damx.meshes.build import build_mesh
 from damx.meshes.mesh import Mesh
 from damx.results import checkpoint
-from damx.runner.past import mesh_digests
+from damx.runner.inputs import mesh_digests
 from damx.runner.prepare import Prepared
 
 

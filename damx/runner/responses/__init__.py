@@ -1,0 +1,1 @@
+"""The finite element side of `damx monitor`: what each instrument reads of water, temperature and swelling."""
