@@ -370,6 +370,7 @@ def test_new_readings_need_no_solve_and_no_solver(bar, tmp_path):
     assert not solved(changed(bar, {MATERIAL + "young": 2e10}), tmp_path / "responses.npz")[0].reused
 
 
+@pytest.mark.slow
 def test_three_ranks_solve_together_and_all_get_the_parts(tmp_path):
     write_case(tmp_path, tables(write_readings(tmp_path / "readings.csv")))
     done = launch(sys.executable, "-c", SCRIPT, tmp_path, ranks=3, timeout=200)
