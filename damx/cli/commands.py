@@ -96,7 +96,7 @@ def example(name: str | None = None, folder: Path | None = None, /) -> None:
     if not is_first():
         return
     if name is None:
-        print("\n".join(f"{each:<14}{title}" for each, title in examples.titles().items()))
+        print("\n".join(f"{each:<16}{title}" for each, title in examples.titles().items()))
     else:
         print(examples.write(name, folder or Path(name)))
 
@@ -132,7 +132,7 @@ def report(folder: Path, /, *, pdf: bool = False, xlsx: bool = False) -> None:
     """Build the report of a results folder again.
 
     Args:
-        folder: The folder of `damx run` or `damx stability`.
+        folder: The folder of `damx run`, `damx stability` or `damx monitor`.
         pdf: Also write the report as report.pdf.
         xlsx: Also write its tables as report.xlsx.
     """

@@ -25,6 +25,7 @@ class Cell:
     value: float | None = None
     tone: Tone = "plain"
     unit: str = ""  # of the value, where the column's heading states none
+    link: str = ""  # the title of a chapter, to which it leads on the page
 
 
 def measure(text: str) -> Cell:
@@ -104,6 +105,7 @@ class Chapter:
     blocks: list["Block"] = field(default_factory=list)
     folded: bool = False
     on_paper: bool = True
+    own_page: bool = False  # on paper it begins a page, which its figures may nearly fill
 
     @property
     def shown(self) -> list["Block"]:

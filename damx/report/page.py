@@ -10,6 +10,7 @@ from damx.report.document import Cell, Chapter, Report, Table, flattened
 from damx.report.frame import stability_report
 from damx.report.rendering import can_render
 from damx.report.text import printable
+from damx.results.manifest import MONITOR, STABILITY
 
 
 @cache
@@ -25,10 +26,14 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
-def read_report(folder: Path, *, of_run: bool) -> Report:
-    """From the folder of a run, or else from that of the gravity method, which needs no pyvista."""
-    if not of_run:
+def read_report(folder: Path, by: str) -> Report:
+    """From the folder that the command `by` wrote. Only a run's needs pyvista."""
+    if by == STABILITY:
         return stability_report(folder)
+    if by == MONITOR:
+        from damx.report.monitoring import monitoring_report
+
+        return monitoring_report(folder)
     from damx.report.run_report import run_report
     from damx.results.reader import Results
 
@@ -48,5 +53,6 @@ def build_page(report: Report) -> str:
         report=report,
         kind=lambda block: type(block).__name__,
         anchor=lambda chapter: anchors[id(chapter)],
+        titled={each.title: each for each in report.chapters},
         classes=_classes,
     )

@@ -22,6 +22,8 @@ _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _BREAK = "\u200b"
 # The longest word, in characters, for which a line and a cell have room.
 _IN_LINE, _IN_CELL = 70, 32
+# A figure's greatest height in mm, and in a chapter that begins a page.
+_TALLEST, _ON_OWN_PAGE = 145, 180
 
 type Data = dict[str, Any]
 
@@ -109,11 +111,12 @@ class _Manuscript:
     def chapter(self, chapter: Chapter, number: str) -> Iterator[Data]:
         level = number.count(".") + 1
         heading = {"kind": "heading", "level": level, "number": number, "text": _text(shortened(chapter.title, 200))}
-        blocks = [heading, *self.blocks(chapter.shown, number)]
+        blocks = [heading, *self.blocks(chapter.shown, number, _ON_OWN_PAGE if chapter.own_page else _TALLEST)]
+        yield from [{"kind": "new page"}] * chapter.own_page
         innermost = level > 1 and not any(isinstance(each, Chapter) for each in chapter.blocks)
         yield from [{"kind": "together", "blocks": blocks, "first": number.endswith(".1")}] if innermost else blocks
 
-    def blocks(self, blocks: list[Block], number: str = "0") -> Iterator[Data]:
+    def blocks(self, blocks: list[Block], number: str = "0", tallest: int = _TALLEST) -> Iterator[Data]:
         inner = count(1)
         for block in blocks:
             match block:
@@ -129,7 +132,7 @@ class _Manuscript:
                     pictures = [
                         {"file": self._picture(x.source), "caption": _text(x.caption), "wide": x.wide} for x in drawn
                     ]
-                    yield {"kind": "figures", "items": pictures}
+                    yield {"kind": "figures", "items": pictures, "tallest": tallest}
                 case Chapter(on_paper=True):
                     yield from self.chapter(block, f"{number}.{next(inner)}")
 

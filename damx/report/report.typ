@@ -87,10 +87,10 @@
   block(width: 100%, breakable: measure(body, width: room.width).height > 75mm, body)
 })
 
-#let pictured(items) = {
+#let pictured(items, tallest) = {
   let one(item) = layout(room => {
-    let tall = measure(image(item.file, width: room.width)).height > 145mm
-    figure(if tall { image(item.file, height: 145mm) } else { image(item.file, width: 100%) }, caption: item.caption, gap: 0.3em)
+    let tall = measure(image(item.file, width: room.width)).height > tallest
+    figure(if tall { image(item.file, height: tallest) } else { image(item.file, width: 100%) }, caption: item.caption, gap: 0.3em)
   })
   let rows = ()
   for item in items {
@@ -123,6 +123,8 @@
 #let written(blocks) = for own in blocks {
   if own.kind == "heading" {
     heading(level: own.level, numbering: (..) => own.number, own.text)
+  } else if own.kind == "new page" {
+    pagebreak(weak: true)
   } else if own.kind == "together" {
     together(own, written(own.blocks))
   } else if own.kind == "paragraph" {
@@ -134,7 +136,7 @@
   } else if own.kind == "table" {
     block(spacing: 1.2em, tabulated(own))
   } else if own.kind == "figures" {
-    pictured(own.items)
+    pictured(own.items, own.tallest * 1mm)
   } else if own.kind == "listing" {
     block(text(font: "DejaVu Sans Mono", 0.7em, own.text))
   }

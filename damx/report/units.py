@@ -14,6 +14,7 @@ from damx.report.document import Cell, Tone
 
 _FOOT, _POUND = 0.3048, 0.45359237
 _KIP, _PSI = 1000 * _POUND * GRAVITY, _POUND * GRAVITY / (_FOOT / 12) ** 2
+_GALLON = 231 * (_FOOT / 12) ** 3
 # The International Table's Btu in J, and °F in a kelvin.
 _BTU, _DEGREES = 1055.05585262, 1.8
 
@@ -53,6 +54,7 @@ _KINDS = {
     "rate": (Shown("/s", 1, 6),) * 2,
     "volume": (Shown("m³", 1, 3), Shown("ft³", _FOOT**-3, 1)),
     "speed": (Shown("m/s", 1, 3), Shown("ft/s", 1 / _FOOT, 3)),
+    "flow": (Shown("l/min", 6e4, 3), Shown("gal/min", 60 / _GALLON, 3)),
     "per length": (Shown("/m", 1, 4), Shown("/ft", _FOOT, 4)),
     "density": (Shown("kg/m³", 1, 1), Shown("pcf", _FOOT**3 / _POUND, 2)),
     "modulus": (Shown("GPa", 1e-9, 3), Shown("ksi", 1e-3 / _PSI, 1)),
@@ -85,6 +87,7 @@ _WORTHS: dict[str, dict[str, float]] = {
     "line force": {"kN/m": 1e3, "MN/m": 1e6},
     "acceleration": {"m/s^2": 1, "m/s²": 1},
     "speed": {"m/s": 1},
+    "flow": {"m^3/s": 1, "m³/s": 1, "l/min": 1 / 6e4},
     "density": {"kg/m^3": 1, "kg/m³": 1},
     "temperature": {"degC": 1, "°C": 1},
     "temperature change": {"delta_degC": 1},
@@ -209,6 +212,14 @@ def of_quantity(column: str) -> Shown:
     if kind is None or not own:
         return Shown(symbol, factor, 9)
     return unit("displacement" if kind == "length" and factor > 1 else "pressure" if symbol == "kPa" else kind)
+
+
+def of_instrument(symbol: str, shown: tuple[str, float]) -> Shown:
+    """Of readings whose SI unit is `symbol`, and which a report in SI shows as `shown`."""
+    if not is_us() or symbol not in _SYMBOLS:
+        return Shown(*shown, 9)
+    kind = _SYMBOLS[symbol][0]
+    return unit("displacement" if kind == "length" and shown[1] > 1 else kind)
 
 
 def in_shown_units(text: str) -> str:

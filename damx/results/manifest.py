@@ -10,7 +10,7 @@ from pathlib import Path
 
 from damx.errors import InputError
 from damx.results import folder as files
-from damx.results import stability
+from damx.results import monitoring, stability
 
 NAME = ".damx-files.json"
 RUN, MESH, STABILITY, MONITOR = "run", "mesh", "stability", "monitor"
@@ -51,10 +51,14 @@ def stored_runs(folder: Path) -> set[Path]:
     return {path for path in folder.glob(f"{files.RUNS}/*.npz") if re.fullmatch(r"[0-9a-f]{24}", path.stem)}
 
 
+def _own_report(folder: Path) -> list[str]:
+    return [files.REPORT] * _holds(folder / files.REPORT, b'<p class="quiet">damx ')
+
+
 def _run_files(folder: Path) -> list[str]:
     summary = files.read_summary(folder)
     names = [files.SUMMARY, files.RESOLVED_CASE, files.SURFACES, files.LOG] if summary["version"] else []
-    names += [files.REPORT] * _holds(folder / files.REPORT, b'<p class="quiet">damx ')
+    names += _own_report(folder)
     names += [stability.FILE] * ("stability" in summary)
     special = {name for each in _OWN_PHASE_FILES.values() for name in each}
     for phase, planned in summary["model"]["phases"].items():
@@ -62,6 +66,16 @@ def _run_files(folder: Path) -> list[str]:
             own = _OWN_PHASE_FILES.get(planned["type"], ())
             names += [f"{phase}/{name}" for name in files.PHASE_FILES if name in own or name not in special]
     return names
+
+
+def _monitoring_files(folder: Path) -> list[str]:
+    found = json.loads((folder / monitoring.FILE).read_bytes())
+    if not {"format", "version", "until"} <= set(found):
+        raise ValueError("it is another program's")
+    # A user's own readings may bear the instrument's name too.
+    heading = ",".join(monitoring.COLUMNS[:6]).encode()
+    tables = [name for name in map(monitoring.table_file, found["instruments"]) if _holds(folder / name, heading)]
+    return [monitoring.FILE, files.RESOLVED_CASE, *tables, *_own_report(folder)]
 
 
 def _recognised(folder: Path) -> _Listing:
@@ -76,8 +90,10 @@ def _recognised(folder: Path) -> _Listing:
                 found[study] += [files.REPORT] * _holds(folder / files.REPORT, b"color: #1c2430")
     with suppress(InputError):
         if not found and stability.read_stability(folder):
-            found[STABILITY] = [stability.FILE, files.RESOLVED_CASE]
-            found[STABILITY] += [files.REPORT] * _holds(folder / files.REPORT, b'<p class="quiet">damx ')
+            found[STABILITY] = [stability.FILE, files.RESOLVED_CASE, *_own_report(folder)]
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if not found:
+            found[MONITOR] = _monitoring_files(folder)
     if not found and stored_runs(folder):
         found[files.RUNS] = [files.LOG]
     if _holds(folder / "mesh.vtu", b'Name="region"') and _holds(folder / "mesh.msh", b"$MeshFormat\n4.1 0 8"):

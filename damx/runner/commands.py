@@ -5,9 +5,9 @@ from pathlib import Path
 from damx.case import Case
 from damx.errors import InputError
 from damx.results import folder as files
-from damx.results import stability
+from damx.results import monitoring, stability
 from damx.results.draft import commit, draft_of, drafting
-from damx.results.manifest import MESH, RUN, STABILITY, Manifest
+from damx.results.manifest import MESH, MONITOR, RUN, STABILITY, Manifest
 from damx.runner.inputs import input_files
 from damx.runner.libraries import start_mpi
 from damx.runner.prepare import as_case, refuse_code
@@ -57,7 +57,7 @@ def write_report(folder: str | Path, *, pdf: bool = False, xlsx: bool = False) -
     own = manifest.own()
     names = report_files(pdf=pdf or files.REPORT_PDF in own, xlsx=xlsx or files.REPORT_XLSX in own)
     manifest.refuse_foreign(names)
-    report = read_report(folder, of_run=manifest.by == RUN)
+    report = read_report(folder, manifest.by)
     contents = {files.REPORT: build_page(report).encode()}
     if files.REPORT_PDF in names:
         from damx.report.paper import build_pdf
@@ -79,9 +79,13 @@ def write_report(folder: str | Path, *, pdf: bool = False, xlsx: bool = False) -
 
 def _owner(folder: Path) -> str:
     """The command whose results these are."""
-    alone = (folder / stability.FILE).is_file() and not (folder / files.SUMMARY).exists()
-    if alone or stability.FILE in Manifest(folder, STABILITY).own():
-        return STABILITY
+    results = {STABILITY: stability.FILE, MONITOR: monitoring.FILE}
+    for by, name in results.items():
+        if name in Manifest(folder, by).own():
+            return by
+    for by, name in results.items():
+        if (folder / name).is_file() and not (folder / files.SUMMARY).exists():
+            return by
     files.read_summary(folder)
     return RUN
 
