@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from damx.arrays import AXES, VOIGT, Floats
-from damx.case.units import ACCELERATION, FORCE, LENGTH, RATIO, STRESS, TEMPERATURE, Unit
+from damx.case.units import ACCELERATION, FORCE, LENGTH, RATIO, STRESS, TEMPERATURE, TILT, Unit
 from damx.errors import InputError, suggestion
 
 # The owner of the extremes over the whole dam.
@@ -103,6 +103,31 @@ _HIGH, _LOW, _LARGE = Worse
 _LINEAR, _DERIVED, _STEADY, _NONE = Combination
 _IN_ZONE = f"in the worst {ZONE_SHARE * 100:g} % of the volume"
 _MOMENT = Unit("N*m", "a moment")
+_MICRO = ("microstrain", 1e6)
+
+STRAINS = {
+    **{f"e{pair}": Quantity(f"strain {pair}", RATIO, _MICRO, _LARGE, _LINEAR, from_start=True) for pair in VOIGT},
+    "e": Quantity("strain along the probe's direction", RATIO, _MICRO, _LARGE, _LINEAR, from_start=True),
+    "free_strain": Quantity("stress-free strain", RATIO, _MICRO, _LARGE, _STEADY, from_start=True),
+}
+JOINT_METER = {
+    "parting": Quantity("parting of the joint's faces", LENGTH, _MM, _HIGH, _NONE, from_start=True),
+    **{f"slip_{x}": Quantity(f"joint slip toward {x}", LENGTH, _MM, _LARGE, _NONE, from_start=True) for x in AXES},
+    "joint_u": Quantity("joint movement along the probe's direction", LENGTH, _MM, _LARGE, _NONE, from_start=True),
+}
+# A variable of a user's law may have the name of any of these, and then takes its column.
+INSTRUMENTS = {
+    "extension": Quantity("change of distance", LENGTH, _MM, _LARGE, _LINEAR, from_start=True),
+    "tilt": Quantity("tilt", TILT, ("µrad", 1e6), _LARGE, _LINEAR, from_start=True),
+    "s": Quantity("stress along the probe's direction", STRESS, _MPA, _LARGE, _LINEAR),
+    **STRAINS,
+    **JOINT_METER,
+}
+# The keys that a probe needs for a quantity, beside `at`.
+PROBE_KEYS = dict.fromkeys(("u", "e", "s", "joint_u"), ("direction",)) | {
+    "extension": ("relative_to",),
+    "tilt": ("relative_to", "direction"),
+}
 
 QUANTITIES = {
     **{f"u{x}": Quantity(f"displacement along {x}", LENGTH, _MM, _LARGE, _LINEAR, from_start=True) for x in AXES},
@@ -125,6 +150,7 @@ QUANTITIES = {
     **{f"aar_{x}{x}": Quantity(f"swelling along {x}", RATIO, _PERCENT, _HIGH, _STEADY) for x in AXES},
     "opening": Quantity("joint opening", LENGTH, _MM, _HIGH, _NONE),
     "sliding": Quantity("joint sliding", LENGTH, _MM, _HIGH, _NONE),
+    **INSTRUMENTS,
     "damage_tension": Quantity("tensile damage", RATIO, _PERCENT, _HIGH, _NONE),
     "damage_compression": Quantity("compressive damage", RATIO, _PERCENT, _HIGH, _NONE),
     "crack_opening": Quantity("widest crack opening", LENGTH, _MM, _HIGH, _NONE),

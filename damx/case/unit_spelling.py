@@ -32,6 +32,7 @@ _MEANINGS = {
     "c": "degC", "degc": "degC", "celsius": "degC", "f": "degF", "degf": "degF", "fahrenheit": "degF",
     "r": "degR", "degr": "degR", "degk": "kelvin", "deg": "degree", "°": "degree", "%": "percent", "‰": "permille",
     "με": "ppm", "ue": "ppm", "μstrain": "ppm", "ustrain": "ppm", "microstrain": "ppm", "strain": "dimensionless",
+    "microstrains": "ppm", "μeps": "ppm", "microrad": "microradian",
 }  # fmt: skip
 _PHRASES = {
     r"(?:°\s*|\bdeg(?:rees?)?[ _.]\s*|\bo(?=[CF]\b))(?:([CFKR])|(C)elsius|(F)ahrenheit)\b": r" deg\1\2\3",

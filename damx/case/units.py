@@ -21,9 +21,11 @@ YEAR = 365.25 * DAY
 ZERO_CELSIUS = 273.15
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
-# What may be given in place of a unit, and its worth: a unit weight for a density, and in 2D a force for each metre.
+# What may be given in place of a unit, and its worth: a unit weight for a density, in 2D a force for each metre, and
+# a slope for a tilt.
 _UNIT_WEIGHT = {"kg/m^3": ("N/m^3", 1 / GRAVITY)}
 _PER_THICKNESS = {"N": ("N/m", 1.0), "N*m": ("N*m/m", 1.0)}
+_SLOPE = {"rad": ("", 1.0)}
 _PLANE: ContextVar[bool] = ContextVar("plane", default=False)
 
 
@@ -75,7 +77,7 @@ def _conversion(unit: str, target: Unit, plane: bool) -> tuple[float, float]:
         raise
     except ValueError:
         raise InputError(f'"{unit}" is not a known unit; expected {target.kind}') from None
-    pint, others = registry(), _UNIT_WEIGHT | _PER_THICKNESS
+    pint, others = registry(), _UNIT_WEIGHT | _PER_THICKNESS | _SLOPE
     for symbol, worth in [(target.symbol, 1.0), *([others[target.symbol]] if target.symbol in others else [])]:
         wanted = pint.parse_units(symbol)
         # Root units keep the radian, which tells 1 rad/s from 1 Hz and an angle from a ratio.
@@ -102,8 +104,10 @@ STRESS = Unit("Pa", "a stress or pressure")
 FORCE = Unit("N", "a force")
 ACCELERATION = Unit("m/s^2", "an acceleration")
 TEMPERATURE = Unit("degC", "a temperature")
+TEMPERATURE_CHANGE = Unit("delta_degC", "a temperature difference")
 _ACTIVATION = Unit("K", "an activation energy over the gas constant")
 RATIO = Unit("", "a pure number")
+TILT = Unit("rad", "a tilt")
 
 Length = Annotated[float, LENGTH]
 Time = Annotated[float, TIME]
@@ -112,7 +116,7 @@ Speed = Annotated[float, Unit("m/s", "a speed")]
 Acceleration = Annotated[float, ACCELERATION]
 Ratio = Annotated[float, RATIO]
 Temperature = Annotated[float, TEMPERATURE, Gt(-ZERO_CELSIUS)]
-TemperatureChange = Annotated[float, Unit("delta_degC", "a temperature difference")]
+TemperatureChange = Annotated[float, TEMPERATURE_CHANGE]
 ActivationTemperature = Annotated[float, _ACTIVATION]
 Angle = Annotated[float, Unit("degree", "an angle")]
 Frequency = Annotated[float, Unit("Hz", "a frequency")]

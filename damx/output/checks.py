@@ -7,7 +7,7 @@ import numpy as np
 
 from damx.arrays import AXES
 from damx.case import Case, Uplift
-from damx.case.quantities import BUILT_IN, DAM, EXTREMES, QUANTITIES, Owner, owned_by
+from damx.case.quantities import BUILT_IN, DAM, EXTREMES, INSTRUMENTS, PROBE_KEYS, QUANTITIES, Owner, owned_by
 from damx.case.usual.levels import idle_drains
 from damx.case.usual.sections import stronger_than_joints
 from damx.errors import InputError, suggestion
@@ -76,14 +76,15 @@ def check_column(case: Case, column: str, key: str, variables: Iterable[str] = (
     ]
     known = list(dict.fromkeys(f"{owner}.{name}" for owner, names in owners for name in names))
     owner, _, quantity = column.rpartition(".")
-    if quantity == "u" and quantity not in variables and owner in case.probes and not case.probes[owner].direction:
-        raise InputError(f'{key}: the column "{column}" needs a `direction` in probes.{owner}')
+    for needed in PROBE_KEYS.get(quantity, ()) if owner in case.probes and quantity not in variables else ():
+        if not getattr(case.probes[owner], needed):
+            raise InputError(f'{key}: the column "{column}" needs a `{needed}` in probes.{owner}')
     if column not in known:
         raise InputError(f'{key}: no history has the column "{column}"; {suggestion(column, known)}')
 
 
 def _unwritten(layout: Layout) -> set[str]:
-    """The built-in quantities that no probe or field of this case has, so that a law's variable may have their name."""
+    """The built-in quantities whose name a law's variable may have: the instruments', and those that the case lacks."""
     case = layout.case
     names = {name for name in BUILT_IN if Owner.PROBE not in QUANTITIES[name].owners and name not in EXTREMES}
     for present, quantities in (
@@ -93,7 +94,7 @@ def _unwritten(layout: Layout) -> set[str]:
         (any(material.aar for material in layout.materials), ("aar_extent", "aar_strain")),
     ):
         names.update(() if present else quantities)
-    return names | {f"f{axis}" for axis in AXES}
+    return names | {f"f{axis}" for axis in AXES} | set(INSTRUMENTS)
 
 
 def _check_names(layout: Layout) -> None:

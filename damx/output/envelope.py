@@ -4,6 +4,7 @@ import numpy as np
 
 from damx.arrays import Floats
 from damx.case.quantities import BUILT_IN, EXTREMES, QUANTITIES, Combination, Worse, quantity_of
+from damx.output.checks import law_variables
 from damx.output.derived import DISPLACEMENT, STRESS
 from damx.output.observer import Observer
 from damx.output.peaks import peak, shear_bounds
@@ -54,7 +55,8 @@ class Envelope:
     def _swings(self, column: str) -> bool:
         """A shape's state keeps the static scalar fields and laws' variables, whatever their quantities claim."""
         owner, _, name = column.rpartition(".")
-        is_moved = name in BUILT_IN or not self._observer.probes.is_point(owner)
+        is_built_in = name in BUILT_IN and name not in law_variables(self._observer.dam.layout)
+        is_moved = is_built_in or not self._observer.probes.is_point(owner)
         return is_moved and quantity_of(name).combination is Combination.LINEAR
 
     def _forces(self, section: str) -> Floats:

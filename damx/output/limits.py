@@ -11,11 +11,12 @@ from damx.case.quantities import EXTREMES, QUANTITIES, Worse
 from damx.output.observer import Observer
 from damx.physics.registry import SCALAR_FIELDS
 from damx.physics.state import Mechanics
+from damx.results.summary import LimitRecord
 from damx.results.verdict import REVISION
 
 # Of tension to strength, at which overstress is measured. A choice: quarters up to 2, where damx's curves end.
 RATIOS = np.array([1, 1.25, 1.5, 1.75, 2])
-_TENSIONS = ("s1", "s1_max", "s1_zone", "sxx", "syy", "szz")
+_TENSIONS = ("s1", "s1_max", "s1_zone", "s", "sxx", "syy", "szz")
 
 
 def _envelopes() -> Iterator[tuple[str, str, np.ufunc]]:
@@ -66,6 +67,15 @@ def crack_doubts(
             )
 
 
+def zeros(limits: dict[str, Limit], row: dict[str, Any]) -> dict[str, LimitRecord]:
+    """The records with which the limits `from_start` begin, from a phase's first row."""
+    return {
+        name: {"revision": REVISION, "zero": row[limit.quantity]}
+        for name, limit in limits.items()
+        if limit.from_start and np.isfinite(row.get(limit.quantity, np.nan))
+    }
+
+
 def update_verdicts(
     verdicts: dict[str, dict[str, Any]], limits: dict[str, Limit], row: dict[str, Any], places: dict[str, Floats]
 ) -> None:
@@ -74,6 +84,8 @@ def update_verdicts(
         if (value := row.get(limit.quantity)) is None:
             continue
         verdict = verdicts.setdefault(name, {"revision": REVISION})
+        if limit.from_start:
+            value -= verdict.get("zero", np.nan)
         if np.isnan(value):
             verdict["gaps"] = True
             continue

@@ -7,8 +7,10 @@ import numpy as np
 
 from damx.arrays import AXES, COLUMNS, ROWS, VOIGT, Floats
 from damx.laws.properties import stated
+from damx.output.checks import law_variables
 from damx.output.derived import COMPRESSIVE_STRENGTH, DISPLACEMENT, OVER_STRENGTH, STRENGTH, STRESS, Derived
-from damx.output.sampler import NodalSum, Sampler, rows_of
+from damx.output.meters import JointMeter, StrainMeter, normal_stress
+from damx.output.sampler import NodalSum, Sampler
 from damx.output.sections import SectionForces
 from damx.output.stress import directions
 from damx.physics.contribution import Contribution
@@ -16,6 +18,7 @@ from damx.physics.dam import Dam
 from damx.physics.loads.uplift import UpliftGauge
 from damx.physics.solid import demand
 from damx.physics.state import Mechanics, State
+from damx.setup.meter_axes import base_axes
 from damx.setup.probe_places import Place, origin, place, unit_direction
 
 # By probe, section or contribution, and by quantity.
@@ -38,9 +41,9 @@ class PointProbe:
         self._cracks = layout.cells_where(lambda material: material.damage is not None)[where.cells].any()
         self._judged = layout.cells_where(lambda m: stated(m, "tensile_strength") is not None)[where.cells].all()
         self._pressed = layout.cells_where(lambda m: stated(m, "compressive_strength") is not None)[where.cells].all()
-        on_mine = np.isin(where.joint_sides, dam.domain.my_sides(where.joint_sides))
-        self._joint_rows = rows_of(where.joint_sides[on_mine], dam.domain.my_sides(layout.joint_sides))
-        self._joint_weights = where.joint_weights[on_mine] / max(len(where.joint_sides), 1)
+        self._law_variables = law_variables(layout)
+        self._joint_meter = JointMeter(dam, where, self._direction) if len(where.joint_sides) else None
+        self._axes = ({} if self._direction is None else {"u": self._direction}) | base_axes(probe)
 
     @cached_property
     def _nodal(self) -> NodalSum:
@@ -55,7 +58,11 @@ class PointProbe:
         if self._of_origin is not None:
             moved = moved - self._of_origin(mechanics.displacement, mechanics.datum)
         values = {f"u{axis}": value for axis, value in zip(AXES, moved, strict=False)}
-        return values if self._direction is None else values | {"u": float(moved @ self._direction)}
+        return values | {name: float(moved @ axis) for name, axis in self._axes.items()}
+
+    @cached_property
+    def _strain_meter(self) -> StrainMeter:
+        return StrainMeter(self._dam, self._sampler, self._direction)
 
     @cached_property
     def _water(self) -> UpliftGauge:
@@ -70,18 +77,24 @@ class PointProbe:
         return total, stress[ROWS, COLUMNS]
 
     def partial_sums(self, state: State, mechanics: Mechanics | None, bounded: bool) -> dict[str, float]:
-        values = {} if mechanics is None else self._mechanical(mechanics, bounded)
+        values = {} if mechanics is None else self._mechanical(state, mechanics, bounded)
         for name in self._dam.scalar_kinds:
             if name in state.scalars and (value := self._sampler.of_scalar(name, state.scalars[name])) is not None:
                 values[name] = value
         return values
 
-    def _mechanical(self, mechanics: Mechanics, bounded: bool) -> dict[str, float]:
+    def _mechanical(self, state: State, mechanics: Mechanics, bounded: bool) -> dict[str, float]:
         structure, sampler, solid = self._dam.structure, self._sampler, mechanics.solid
         values: dict[str, Any] = self._displacements(mechanics)
         pressure, carried = self._uplift(mechanics)
         stress = sampler.mean(sampler.recovery.stress(solid, bounded=bounded)) + carried
         values |= {f"s{pair}": x for pair, x in zip(VOIGT, stress, strict=True)}
+        if self._direction is not None:
+            values["s"] = normal_stress(stress, self._direction)
+        birth_strain = solid.birth_strain if state.static_birth_strain is None else state.static_birth_strain
+        values |= self._strain_meter.read(mechanics, birth_strain if bounded else None)
+        if self._joint_meter:
+            values |= self._joint_meter.read(mechanics)
         if self._water.points:
             values["uplift_pressure"] = pressure
         if self._reactive:
@@ -89,6 +102,8 @@ class PointProbe:
             swelling = sampler.extrapolated(solid.aar_strain[sampler.points])[:3]
             values["aar_strain"] = swelling.sum()
             values |= {f"aar_{axis}{axis}": x for axis, x in zip(AXES, swelling, strict=True)}
+        # A variable of a user's law keeps its name, though an instrument has it too.
+        values = {name: x for name, x in values.items() if name not in self._law_variables}
         if self._lawful:
             values |= {name: sampler.nearest(x) for name, x in structure.solid.cracking.named(solid.history).items()}
         if self._cracks:
@@ -98,9 +113,6 @@ class PointProbe:
             values["_strength"], values["_lift_strength"] = sampler.mean(sampler.recovery.strengths(solid))
         if self._pressed:
             values[COMPRESSIVE_STRENGTH] = float(sampler.mean(sampler.recovery.compressive_strength(solid)))
-        if len(self._where.joint_sides):
-            gaps = structure.joints.opening_and_sliding(mechanics.joints)[self._joint_rows]
-            values["opening"], values["sliding"] = np.tensordot(self._joint_weights, gaps, axes=2)
         return values
 
 
@@ -143,7 +155,7 @@ class Probes:
         ]
 
     def totals(self, state: State, *, mechanical: bool, bounded: bool = False) -> Readings:
-        """What adds up over the ranks, which all get. Stresses are `bounded` in a real state, and not in a mode."""
+        """What adds up over the ranks, which all get. A real state is `bounded`, and a mode is not."""
         mechanics, partial_sums = state.mechanics if mechanical else None, {}
         for name in self._dam.case.probes:
             if name in self._points:

@@ -72,6 +72,8 @@ class State:
     # The last year's owned displacements by calendar time, from which a following aging phase guesses its steps.
     recent: tuple[tuple[float, Floats], ...] = ()
     inertia: Inertia | None = None  # of a step or a mode that is being recorded; it is never handed on
+    # While properties for fast loads have shifted the solid's own. A resumed phase finds it again, so it is not stored.
+    static_birth_strain: Floats | None = None
 
     @property
     def temperature(self) -> float | Floats | None:

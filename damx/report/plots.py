@@ -21,12 +21,16 @@ _INDEX = "index in the worst zone"
 # Each panel of a history draws these quantities, for every probe that has them.
 _PANELS = {
     "displacement": ("u", "ux", "uy", "uz"),
+    "change of distance": ("extension",),
+    "tilt": ("tilt",),
+    "strain": ("e",),
     "principal stress": ("s1", "s3"),
     "stress in the worst zone": ("s1_zone", "s3_zone"),
     "temperature": ("temperature",),
     "volumetric swelling": ("aar_strain",),
     "swelling by direction": ("aar_xx", "aar_yy", "aar_zz"),
     "joint movement": ("opening", "sliding"),
+    "joint slip": ("slip_x", "slip_y", "slip_z", "joint_u"),
     "reaction": ("fx", "fy", "fz"),
     "acceleration": ("ax", "ay", "az"),
     "hydrodynamic pressure": ("pressure",),

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from damx.arrays import Floats
-from damx.case.quantities import BUILT_IN, quantity_of
+from damx.case.quantities import BUILT_IN, STRAINS, quantity_of
 from damx.case.units import DAY, GRAVITY, YEAR, Unit
 from damx.report.document import Cell, Tone
 
@@ -49,6 +49,8 @@ _KINDS = {
     "percent": (Shown("%", 100, 2),) * 2,
     "plain": (Shown("", 1, 3),) * 2,
     "share": (Shown("%", 100, 4),) * 2,
+    "strain": (Shown("microstrain", 1e6, 2),) * 2,
+    "tilt": (Shown("µrad", 1e6, 2),) * 2,
     "frequency": (Shown("Hz", 1, 4),) * 2,
     "time": (Shown("s", 1, 6),) * 2,
     "rate": (Shown("/s", 1, 6),) * 2,
@@ -100,7 +102,7 @@ _WORTHS: dict[str, dict[str, float]] = {
     "per length": {"1/m": 1},
 }
 _SYMBOLS = {symbol: (kind, worth) for kind, symbols in _WORTHS.items() for symbol, worth in symbols.items()}
-_SAME_IN_BOTH = {"": "plain", "degree": "angle", "Hz": "frequency", "s": "time", "1/s": "rate"}
+_SAME_IN_BOTH = {"": "plain", "degree": "angle", "rad": "tilt", "Hz": "frequency", "s": "time", "1/s": "rate"}
 # In 2D these are for a unit length of the dam.
 _FOR_A_LENGTH = ("force", "moment", "area", "volume", "energy")
 _SYSTEM: ContextVar[tuple[str, bool]] = ContextVar("units", default=("SI", False))
@@ -208,6 +210,8 @@ def of_quantity(column: str) -> Shown:
     (symbol, factor), kind = quantity.shown, kind_of(quantity.unit)
     if symbol == "%" and factor == 100:
         return unit("share")
+    if column.rpartition(".")[2] in STRAINS:
+        return unit("strain")
     own = column.rpartition(".")[2] in BUILT_IN or (is_us() and quantity.unit.symbol in _SYMBOLS)
     if kind is None or not own:
         return Shown(symbol, factor, 9)

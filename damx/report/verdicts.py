@@ -33,11 +33,11 @@ def limits(case: dict[str, Any], summary: Summary) -> Iterator[dict[str, str]]:
     """A row for each, from a summary with verdicts."""
     phases = summary["phases"]
     for name, limit in case.get("limits", {}).items():
-        column = limit["quantity"]
+        column, shown = limit["quantity"], units.of_quantity(limit["quantity"])
+        if limit.get("from_start"):
+            column, shown = f"change of {column} in a phase", shown.of_changes
         bounds = [
-            f"{sign} {units.brief(units.of_quantity(column), limit[key], 5)}"
-            for key, sign in (("min", "≥"), ("max", "≤"))
-            if key in limit
+            f"{sign} {units.brief(shown, limit[key], 5)}" for key, sign in (("min", "≥"), ("max", "≤")) if key in limit
         ]
         verdict = summary["limits"][name]
         row = {"name": name, "demand": f"{column} {' and '.join(bounds)}", "verdict": verdict["verdict"]}
@@ -54,7 +54,7 @@ def limits(case: dict[str, Any], summary: Summary) -> Iterator[dict[str, str]]:
         if found:
             phase = min(found, key=lambda each: found[each]["margin"])
             worst, ended = found[phase]["worst"], all(phases[each]["status"] == "done" for each in found)
-            value = in_units(column, worst["value"]) + " so far" * (not ended)
+            value = units.brief(shown, worst["value"]) + " so far" * (not ended)
             where = units.in_shown_units(worst["where"] + " m" * bool(re.fullmatch(r"\(.*\)", worst["where"])))
             row |= {"worst": f"{value} ({_when(phase, phases[phase]['type'], worst)})", "where": where}
         yield row

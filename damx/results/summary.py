@@ -84,6 +84,7 @@ class LimitRecord(TypedDict, total=False):
 
     revision: int
     gaps: bool  # some row could not evaluate it
+    zero: float  # of a limit `from_start`: the value in the phase's first row, from which its readings count
     margin: float
     worst: Reading
     first: Reading  # to exceed it

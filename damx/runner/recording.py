@@ -249,6 +249,8 @@ class Recording:
     def _observe(self, time: float, state: State, shaking: Shaking | None, *, framed: bool = True) -> None:
         arrays = self._observer.fields.varying(state, mechanical=self._mechanical)
         row, places = self._row(time, state, shaking, arrays)
+        if not self.steps and (zeros := limits.zeros(self._limits, row)):
+            self.note(limits=zeros)
         # Limits and envelopes are a phase's own, so they leave out a state that it has only been handed.
         self._record(row, places, check_limits=self.steps >= self._phase.first_own_row)
         if state.mechanics and self._mechanical and (records := self.notes.get("limits")):

@@ -36,7 +36,7 @@ def _gaps(
             yield f"{name}: it has slid, but keeps its drains; make it a joint"
         if reading["in_rock"]:
             yield f"{name}: it lies in the rock, whose supports take a part of the thrust"
-    limited = {limit.quantity for limit in case.limits.values()}
+    limited = {limit.quantity for limit in case.limits.values() if not limit.from_start}
     for name, cut in case.cuts.items():
         has_strength = cut.friction_angle is not None and f"{name}.safety" not in limited
         if name not in sections and (has_strength or not sections):

@@ -12,9 +12,12 @@ from damx.case.units import NotNegative
 from damx.errors import InputError
 
 
-def in_si(column: str, value: Any) -> Any:
+def in_si(column: str, value: Any, *, change: bool = False) -> Any:
     """A bare number needs no unit, so its column may be one that only a user's law knows. A run checks the column."""
-    return unit_of(column).parse(value) if isinstance(value, str | bool) else value
+    if not isinstance(value, str | bool):
+        return value
+    unit = unit_of(column)
+    return (u.TEMPERATURE_CHANGE if change and unit is u.TEMPERATURE else unit).parse(value)
 
 
 class Cut(Section):
@@ -63,6 +66,8 @@ class Limit(Section):
     """The greatest."""
     phases: list[str] | None = None
     """Where it applies. Default: in every phase that has the column."""
+    from_start: bool = False
+    """It bounds the change since each phase began, in place of the value itself."""
 
     @model_validator(mode="before")
     @classmethod
@@ -71,7 +76,8 @@ class Limit(Section):
             return data
         if data.get("min") is None and data.get("max") is None:
             raise InputError("give `min`, `max` or both")
-        return data | {key: in_si(data["quantity"], data[key]) for key in ("min", "max") if key in data}
+        change = bool(data.get("from_start"))
+        return data | {key: in_si(data["quantity"], data[key], change=change) for key in ("min", "max") if key in data}
 
     def applies_to(self, phase: str) -> bool:
         return self.phases is None or phase in self.phases

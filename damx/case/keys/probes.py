@@ -14,13 +14,13 @@ class Probe(Section):
     """A place whose values go into every phase's history."""
 
     at: Annotated[list[Length], Len(2, 3)] | None = None
-    """A point of the solid or of meshed water. On a joint it gives the mean of both sides, opening and sliding."""
+    """A point of the solid or of meshed water. On a joint it gives the mean of both sides, and a joint meter."""
     region: str | None = None
     """The region to read where two meet at the point. Default: the dam before the foundation."""
     relative_to: Annotated[list[Length], Len(2, 3)] | None = None
-    """Another point of the solid, whose displacement is taken from this one's, as a plumb line reads it."""
+    """Another point of the solid, whose displacement is taken from this one's. It adds the column `extension`."""
     direction: Annotated[list[Ratio], Len(2, 3)] | None = None
-    """A vector of any length. It adds the column `u`, the displacement along it."""
+    """A vector of any length. It adds the displacement `u`, strain `e` and stress `s` along it."""
     reaction: str | None = None
     """In place of `at`: a supported group, or an imposed displacement or its group, whose force is summed."""
 

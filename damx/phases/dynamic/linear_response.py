@@ -7,6 +7,7 @@ import numpy as np
 
 from damx.arrays import AXES, Floats
 from damx.case import FrequencyResponse, Modal, Rayleigh
+from damx.output.checks import law_variables
 from damx.output.probes import Probes
 from damx.output.shaking_probes import Shaking, ShakingProbes
 from damx.phases.context import Context
@@ -19,7 +20,7 @@ from damx.physics.state import Inertia, State
 from damx.solvers.newmark import factorised
 
 # The columns that a shape gives without its inertia.
-_OF_SHAPE = re.compile(r".*\.(u[xyz]?|s[xyz]{2})")
+_OF_SHAPE = re.compile(r".*\.(u[xyz]?|[es](?:[xyz]{2})?|extension|tilt)")
 
 
 class LinearResponse:
@@ -81,7 +82,9 @@ class LinearResponse:
         stiffness = reduced.stiffness + 2j * self._phase.damping * reduced.projected(free.stiffness)
         probes = Probes(dam)
         moves = [probes.read(self._moved(shape, nothing), mechanical=True) for shape in reduced.shapes]
-        moves = [{name: x for name, x in each.items() if _OF_SHAPE.fullmatch(name)} for each in moves]
+        of_laws = law_variables(dam.layout)
+        linear = [name for name in moves[0] if (found := _OF_SHAPE.fullmatch(name)) and found[1] not in of_laws]
+        moves = [{name: each[name] for name in linear} for each in moves]
         accelerations = [self._shaking.of_acceleration(shape) for shape in reduced.shapes]
         carried = _values(
             [

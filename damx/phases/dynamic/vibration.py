@@ -66,7 +66,7 @@ def at_rest(context: Context, state: State) -> tuple[State, State]:
         mechanics, solid=context.dam.structure.solid.with_dynamic_properties(mechanics.solid, mechanics.displacement)
     )
     _check_kept(context, fast)
-    return slow, _settled(context, replace(slow, mechanics=fast))
+    return slow, _settled(context, replace(slow, mechanics=fast, static_birth_strain=mechanics.solid.birth_strain))
 
 
 def _check_kept(context: Context, fast: Mechanics) -> None:
@@ -89,7 +89,7 @@ def with_static_properties(state: State, slow: State) -> State:
     assert state.mechanics is not None and slow.mechanics is not None
     birth_strain = slow.mechanics.solid.birth_strain
     solid = replace(state.mechanics.solid, dynamic=False, stiffening=None, reserve=None, birth_strain=birth_strain)
-    return replace(state, mechanics=replace(state.mechanics, solid=solid))
+    return replace(state, mechanics=replace(state.mechanics, solid=solid), static_birth_strain=None)
 
 
 def conditions(context: Context, phase: Modal | Earthquake, state: State) -> Conditions:

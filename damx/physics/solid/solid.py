@@ -108,6 +108,12 @@ class Solid:
             self._strength = key, self.sound(state.dynamic).tensile_strength * self._fractions_left(state)[1]
         return self._strength[1]
 
+    def free_strain(self, state: SolidState, points: Indices) -> Floats:
+        """Of temperature and swelling at some points, as the mean of all directions."""
+        warming = np.nan_to_num(state.temperature[points] - state.stress_free_temperature[points])
+        swelling = state.prescribed_strain[points] + state.aar_strain[points, :3].sum(axis=-1)
+        return self._expansion[points] * warming + swelling / 3
+
     def eigenstrain(self, state: SolidState) -> Floats:
         warming = np.nan_to_num(state.temperature - state.stress_free_temperature)
         strain = state.birth_strain + state.aar_strain

@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from damx.case import Material, Modal
-from damx.case.quantities import BUILT_IN, DAM, EXTREMES, INDICES, ZONES, Combination, quantity_of
+from damx.case.quantities import (
+    BUILT_IN,
+    DAM,
+    EXTREMES,
+    INDICES,
+    JOINT_METER,
+    PROBE_KEYS,
+    ZONES,
+    Combination,
+    quantity_of,
+)
 from damx.laws.properties import stated
 from damx.output.checks import law_variables
 from damx.phases.checks import Outlook
@@ -14,11 +24,12 @@ from damx.physics.loads.uplift import UpliftGauge, uplift_surfaces
 from damx.physics.loads.uplift_places import PlaneUplift
 from damx.setup.cut_surface import CutSurface
 from damx.setup.layout import Layout
+from damx.setup.meter_axes import base_axes, joint_axes
 from damx.setup.probe_places import place
 from damx.setup.supports import Supports
 
 _FORCES, _SHAKING = ("fx", "fy", "fz"), ("ax", "ay", "az", "pressure")
-_ONLY_3D = ("uz", "az", "fz", "mx", "my")
+_ONLY_3D = ("uz", "az", "fz", "mx", "my", "ezz", "exz", "eyz", "slip_z")
 _NEED_TENSILE = ("dcr", "overstressed", "dcr_mohr_coulomb", "dcr_drucker_prager")
 
 
@@ -39,13 +50,19 @@ def _of_probe(layout: Layout, name: str, field: str) -> Iterator[str]:
         return
     if field in _FORCES:
         yield "only a section or the probe of a `reaction` gives forces"
-    if field == "u" and probe.direction is None:
-        yield "the probe has no `direction`"
+    yield from (f"the probe has no `{key}`" for key in PROBE_KEYS.get(field, ()) if getattr(probe, key) is None)
+    if field == "tilt" and field not in base_axes(probe):
+        yield "its `direction` runs along the line between its points"
     where = place(layout, name, probe)
     if not len(where.cells) and field != "pressure":
         yield "the probe lies in the water"
-    if field in ("opening", "sliding") and not len(where.joint_sides):
+    if field in ("opening", "sliding", *JOINT_METER) and not len(where.joint_sides):
         yield "the probe lies on no joint"
+    if field in JOINT_METER:
+        if not (axes := joint_axes(layout.mesh, where)[0]):
+            yield "the probe lies where joints cross"
+        elif field.startswith("slip_") and field not in axes:
+            yield f"the joint faces that axis, and has {' and '.join(axes)}"
     if field == "pressure" and layout.case.reservoir is None:
         yield "the case has no reservoir"
     if field == "uplift_pressure":

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from damx.case import Limit
-from damx.case.quantities import Worse, quantity_of
-from damx.case.units import FORCE, LENGTH, STRESS
+from damx.case.quantities import STRAINS, Worse, quantity_of
+from damx.case.units import FORCE, LENGTH, STRESS, TILT
 from damx.case.usual.ranges import Usual, times, units
 from damx.case.usual.table import GAP, STRESSES
 from damx.phases.plan import Plan
@@ -19,13 +19,19 @@ _OPENING = replace(GAP, span=(0, 0.25))
 _STRESS = Usual("Pa", (1e4, 5e8), (3e5, 6e7), STRESSES, ("MPa", 1e6))
 _PRESSURE = Usual("Pa", (1e3, 1e7), (2e4, 3e6), STRESSES, ("kPa", 1e3))
 _FORCE = Usual("N", (0, math.inf), (1e6, 1e10), units({"MN": 1e6, "kN": 1e3}), ("MN", 1e6), in_dam=(1e4, math.inf))
+_STRAIN = Usual("", (0, 0.03), (1e-6, 5e-3), units({"microstrain": 1e-6}), ("microstrain", 1e-6))
+_TILT = Usual("rad", (0, 0.02), (1e-6, 5e-3), units({"µrad": 1e-6, "mm/m": 1e-3}), ("µrad", 1e-6))
 _SHARE = Usual("", (0, 1), (0, 1), (times(0.01, "in per cent"),), ("%", 0.01))
 
 
 def usual_of(column: str) -> Usual | None:
     quantity, name = quantity_of(column), column.rpartition(".")[2]
     if quantity.unit is LENGTH:
-        return _OPENING if "opening" in name else _MOVEMENT
+        return _OPENING if "opening" in name or name == "parting" else _MOVEMENT
+    if name in STRAINS:
+        return _STRAIN
+    if quantity.unit is TILT:
+        return _TILT
     if quantity.unit is STRESS:
         return _PRESSURE if "pressure" in name else _STRESS
     if quantity.shown[0] == "%":

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from damx.case.quantities import QUANTITIES, Worse, quantity_of
-from damx.case.units import LENGTH, RATIO, STRESS
+from damx.case.quantities import QUANTITIES, STRAINS, Worse, quantity_of
+from damx.case.units import LENGTH, RATIO, STRESS, TILT
 from damx.phases.phase import Phase
 from damx.physics.foundation.rock_box import elastic_properties
 from damx.runner.trials import WORST, Outcome
@@ -17,6 +17,10 @@ type Measure = Literal["final", "peak", "least", "greatest"]
 _WORST: dict[Worse, Measure] = {Worse.HIGH: "greatest", Worse.LOW: "least", Worse.LARGE: "peak"}
 # Of the size of its kind in the phase. A choice, for places where all stresses vanish, as at the crest's free edge.
 _LEAST_AT_OWNER = 0.05
+
+
+def _is_strain(column: str) -> bool:
+    return column.rpartition(".")[2] in STRAINS
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,17 @@ class Reading:
     def is_stress(self) -> bool:
         """Or follows one, as a ratio to the strength does."""
         name = self.column.rpartition(".")[2]
-        return (quantity_of(name).unit is STRESS and "pressure" not in name) or name.startswith("dcr")
+        return (
+            (quantity_of(name).unit is STRESS and "pressure" not in name) or name.startswith("dcr") or _is_strain(name)
+        )
 
     def of(self, outcome: Outcome) -> float:
         """NaN if the run did not give it."""
         values = outcome.arrays.get(f"{self.phase.name}/{self.column}")
         if values is None or not outcome.ended(self.phase.name):
             return np.nan
+        if self.limit and self.phase.limits[self.limit].from_start:
+            values = values - values[0]
         between = outcome.arrays.get(f"{self.phase.name}/{self.limit}{WORST}", np.empty(0))
         own = np.r_[between, values[self.phase.first_own_row :]]
         return float(
@@ -65,7 +73,7 @@ def readings(phase: Phase[Any], outcomes: list[Outcome]) -> Iterator[Reading]:
     for column in columns:
         if column.endswith(".frequency"):
             yield Reading(phase, column, "final")
-        elif column.rpartition(".")[0] in watched:
+        elif column.rpartition(".")[0] in watched and not _is_strain(column):  # stresses say the same
             yield Reading(phase, column, _WORST[quantity_of(column).worse] if phase.shaken else "final")
 
 
@@ -79,10 +87,13 @@ class Sizes:
             self._greatest[name] = max(self._greatest.get(name, 0.0), size)
         shear = elastic_properties(layout, np.flatnonzero(layout.solid))[2] / layout.mesh.size
         self._softest, self._stiffest = float(shear.min()), float(shear.max())
+        self._size = layout.mesh.size
 
     def _like(self, column: str, prefix: str) -> float:
         def kind(name: str) -> object:
             quantity = quantity_of(name)
+            if _is_strain(name):
+                return "strain"
             return quantity.label if quantity.unit is RATIO else quantity.unit.kind
 
         return max(
@@ -102,6 +113,8 @@ class Sizes:
             return max(stress, moved * self._softest)
         if unit is LENGTH:
             return max(moved, stress / self._stiffest)
+        if _is_strain(reading.column) or unit is TILT:
+            return max(moved, stress / self._stiffest) / self._size
         # A fraction, or a ratio to a strength, is measured against 1.
         known = reading.column.rpartition(".")[2] in QUANTITIES
         whole = unit is RATIO and known and not reading.column.endswith("strain")
