@@ -54,6 +54,7 @@ nav:
       - ties.md
       - own-tables.md
       - commands.md
+      - instruments.md
       - results.md
       - report.md
       - cluster.md

@@ -8,6 +8,7 @@ LABELS = {
     "within": "inside the box",
     "relative_to": "relative to the point",
     "reaction": "reaction of",
+    "from_start": "counted from the phase's start",
     "Selection.angle": "tolerance on the normal",
     "inner": "between cells",
     "upstream": "upstream face",

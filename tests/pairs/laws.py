@@ -49,14 +49,16 @@ CHECKS = []
 # Columns are judged against the greatest of their kind, or else against this much.
 _KINDS = {
     "length": (("u", "ux", "uy", "uz", "opening", "sliding", "opening_max", "sliding_max", "crack_opening"), 1e-3),
+    "strain": (("e", "exx", "eyy", "ezz", "exy", "exz", "eyz", "free_strain", "tilt"), 1e-5),
     "stress": (("sxx", "syy", "szz", "sxy", "sxz", "syz", "s1", "s3", "s1_max", "s3_min", "pressure"), 1e5),
     "swelling": (("aar_xx", "aar_yy", "aar_zz"), 1e-5),
     "force": (("fx", "fy", "fz", "normal", "shear", "uplift"), WEIGHT),
     "moment": (("mx", "my", "mz"), WEIGHT * THICKNESS),
     "acceleration": (("ax", "ay", "az"), 1.0),
 }
-_LIKE = {"widest_opening": "opening", "greatest_sliding": "sliding", "s1_zone": "s1", "s3_zone": "s3"}
-_MIRRORED = (".ux", ".ax", ".fx", ".sxy", ".sxz", ".my", ".mz", ".crack_nx")
+_LIKE = {"widest_opening": "opening", "greatest_sliding": "sliding", "s1_zone": "s1", "s3_zone": "s3", "s": "s1"}
+_LIKE |= dict.fromkeys(("extension", "parting", "slip_x", "slip_y", "slip_z", "joint_u"), "u")
+_MIRRORED = (".ux", ".ax", ".fx", ".sxy", ".sxz", ".exy", ".exz", ".slip_x", ".my", ".mz", ".crack_nx")
 
 
 def law(number):
@@ -409,9 +411,12 @@ def limits_see_every_row(trial):
     summary, passed = trial.results.summary, False
     for phase in [name for name in trial.results.phases if name != "warm"]:
         entry = summary["phases"][phase]
+        start = trial.history(phase).iloc[0]
         rows = trial.history(phase).iloc[int(entry["type"] in ("static", "construction", "combination")) :]
         for name, limit in LIMITS.items():
             values, record = rows[limit["quantity"]], entry["limits"][name]
+            if limit.get("from_start"):
+                values = values - start[limit["quantity"]]
             if "inner_steps" in entry:  # one of them may be worse than every row, but the worst is never better
                 values = pd.Series([*values, record["worst"]["value"]])
             margins = np.minimum(values - limit.get("min", -np.inf), limit.get("max", np.inf) - values)

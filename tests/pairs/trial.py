@@ -29,6 +29,7 @@ LIMITS = {
     "sliding": {"quantity": "base.safety", "min": 1.5},
     "tension": {"quantity": "dam.s1_max", "max": 1.5e6},
     "sway": {"quantity": "crest.ux", "min": -0.02, "max": 0.05},
+    "drift": {"quantity": "crest.ux", "max": 0.05, "from_start": True},
 }
 # Probes on the base and above it, in one cell of any kind.
 COLUMN = [(17.0, z, 0.4 * WIDTH) for z in (0.0, 1.0, 2.0, 3.0)]

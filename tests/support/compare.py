@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from damx.case.quantities import JOINT_METER, STRAINS
+
 
 def _kind(column):
     probe, _, quantity = column.rpartition(".")
@@ -9,6 +11,10 @@ def _kind(column):
         return probe
     if quantity in ("opening", "sliding", "opening_max", "sliding_max", "widest_opening", "greatest_sliding"):
         return "gap"
+    if quantity in JOINT_METER or quantity == "extension":
+        return "length"
+    if quantity in STRAINS or quantity == "tilt":
+        return "strain"
     if quantity in ("ax", "ay", "az"):
         return "acceleration"
     return {"u": "length", "s": "stress", "f": "force"}.get(quantity[0], quantity)
@@ -20,6 +26,8 @@ def assert_same_history(got, expected, tolerance):
     columns = expected.columns.drop("date", errors="ignore")
     for column in columns:
         scale = expected[[each for each in columns if _kind(each) == _kind(column)]].abs().max().max()
+        if _kind(column) == "strain":  # a body that is held has only round-off
+            scale = max(scale, 1e-6)
         np.testing.assert_allclose(got[column], expected[column], rtol=0, atol=tolerance * scale, err_msg=column)
 
 

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Self
 
 from annotated_types import Ge, Len, Lt
-from pydantic import model_validator
+from pydantic import Strict, model_validator
 
 from damx.case import units as u
 from damx.case.base import Groups, Section
@@ -66,7 +66,7 @@ class Limit(Section):
     """The greatest."""
     phases: list[str] | None = None
     """Where it applies. Default: in every phase that has the column."""
-    from_start: bool = False
+    from_start: Annotated[bool, Strict()] = False
     """It bounds the change since each phase began, in place of the value itself."""
 
     @model_validator(mode="before")
@@ -76,7 +76,7 @@ class Limit(Section):
             return data
         if data.get("min") is None and data.get("max") is None:
             raise InputError("give `min`, `max` or both")
-        change = bool(data.get("from_start"))
+        change = data.get("from_start") is True
         return data | {key: in_si(data["quantity"], data[key], change=change) for key in ("min", "max") if key in data}
 
     def applies_to(self, phase: str) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from damx.case import Limit
+from damx.case import Case, Limit
 from damx.case.quantities import STRAINS, Worse, quantity_of
 from damx.case.units import FORCE, LENGTH, STRESS, TILT
 from damx.case.usual.ranges import Usual, times, units
@@ -76,6 +76,20 @@ def _never_evaluated(body: Body, supports: Supports, plan: Plan, key: str, limit
         yield f"{key}.quantity: {limit.quantity} cannot be evaluated {where}, since {reason}. The limit cannot be met."
 
 
+def _no_stress_meters(case: Case) -> Iterator[str]:
+    """Those that a limit, a survey or a target reads."""
+    if not any(material.aar for material in case.materials.values()):
+        return
+    targets = case.calibration.targets if case.calibration else []
+    columns = [each.quantity or "" for each in (*case.limits.values(), *case.surveys.values(), *targets)]
+    for owner, _, name in (column.rpartition(".") for column in dict.fromkeys(columns)):
+        if name == "free_strain":
+            yield (
+                f"probes.{owner}: its free_strain has the AAR of the concrete around it, which compression holds "
+                "back. A no-stress meter is not pressed, and may read more."
+            )
+
+
 def limit_warnings(body: Body, supports: Supports, plan: Plan) -> Iterator[str]:
     case = body.case
     for name, limit in case.limits.items():
@@ -84,6 +98,7 @@ def limit_warnings(body: Body, supports: Supports, plan: Plan) -> Iterator[str]:
         yield from _wrong_side(key, limit)
         yield from _unit(body, f"{key}.min", limit.quantity, limit.min)
         yield from _unit(body, f"{key}.max", limit.quantity, limit.max)
+    yield from _no_stress_meters(case)
     for name, state in case.fragility.states.items() if case.fragility else ():
         key = f"fragility.states.{name}.value"
         if not state.height:
