@@ -39,7 +39,7 @@ def test_factors(kind, si, us):
 def test_no_quantity_stays_in_si():
     with units.shown_in("US", plane=True):
         symbols = {units.of_quantity(name).symbol for name in QUANTITIES}
-    assert symbols <= {"in", "ft", "g", "kip/ft", "kip ft/ft", "psi", "°F", "%", "Hz", ""}
+    assert symbols <= {"in", "ft", "g", "kip/ft", "kip ft/ft", "psi", "°F", "%", "Hz", "microstrain", "µrad", ""}
 
 
 @pytest.mark.parametrize(

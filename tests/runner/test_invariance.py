@@ -55,7 +55,7 @@ def test_moved_and_turned(solve, reference, tmp_path):
         for vector in [column[:-1] for column in history if column[-3:] in (".ux", ".ax", ".fx")]:
             columns = [vector + axis for axis in "xyz"]
             history[columns] = turn.inv().apply(history[columns].to_numpy(copy=True))
-        kept = [column for column in history if not column.endswith(("xx", "yy", "sxy", "sxz", "syz"))]
+        kept = [column for column in history if not column.endswith(("xx", "yy", "xy", "xz", "yz"))]
         assert_same_history(history[kept], reference.history(phase)[kept], TOLERANCE)
 
 
