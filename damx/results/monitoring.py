@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILE, FORMAT = "monitoring.json", 1
-BASELINE, HYBRID, FINITE_ELEMENTS = "hst", "hybrid", "finite-elements"
+BASELINE, HYBRID, BLEND, FINITE_ELEMENTS = "hst", "hybrid", "blend", "finite-elements"
 # They add up to `predicted`. `time` has the zero, the irreversible trend and swelling, and `changes` the dated steps.
 PARTS = ("water", "temperature", "rain", "time", "changes")
 # Of NAME.csv, in this order. A row whose loads are not known has its date, reading, alarm and role alone.
@@ -19,7 +19,7 @@ COLUMNS = (
     *("date", "reading", "predicted", "lower", "upper"),
     "alarm",  # 1 or 0
     "cause",  # of an alarm: "outlier" or "shift"
-    "role",  # "fitted", "judged", "zero" (it sets the zero after a change) or "unjudged"
+    "role",  # "fitted", "judged", "zero" (it sets the zero after a change), "wild" (left out of the fit) or "unjudged"
     "score",  # the reading less the prediction, in standard deviations of the band
     "shift",  # the running mean of the scores, over its limit: beyond 1 or -1 it is an alarm
     *PARTS,
@@ -77,6 +77,7 @@ class InstrumentResult(TypedDict):
     fitted: int  # readings
     judged: int
     model: str | None
+    shares: NotRequired[dict[str, float]]  # of the other models in the blend
     errors: dict[str, Errors]  # by model
     coverage: float | None  # the share of the judged readings within the band
     trend: Trend | None

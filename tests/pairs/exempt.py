@@ -9,7 +9,7 @@ _CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress refine shape 
 _DAM = "lifts monoliths layers reservoir_length reservoir_level reservoir_size rock size"
 _MATCHED = "damping duration periods scale seed spectrum step"
 _MEASURES = "displacement flow force head number pressure strain stress temperature tilt"
-_MONITORED = "changes measures model model=delayed model=hst model=hybrid model=nonlinear " + " ".join(
+_MONITORED = "changes measures model model=blend model=delayed model=hst model=hybrid model=nonlinear " + " ".join(
     f"measures={each}" for each in _MEASURES.split()
 )
 

@@ -30,7 +30,7 @@ MEASURES: dict[str, Measure] = {
     "temperature": Measure(u.TEMPERATURE, ("°C", 1.0)),
     "number": Measure(u.RATIO, ("", 1.0)),
 }
-ModelName = Literal["hst", "delayed", "nonlinear", "hybrid"]
+ModelName = Literal["hst", "delayed", "nonlinear", "hybrid", "blend"]
 
 
 class Monitoring(Section):

@@ -1,0 +1,52 @@
+"""What fits of their own tell: the irreversible trend, wild readings, and the factors on the model's responses."""
+
+import numpy as np
+from scipy import special
+
+from damx.arrays import Floats
+from damx.monitoring.bands import CONFIDENCE
+from damx.monitoring.fitting import Fitter
+from damx.monitoring.models import MEMORIES, Models
+from damx.monitoring.readings import Readings
+from damx.monitoring.regression import Memory
+from damx.monitoring.terms import DAYS_A_YEAR, SPANS, Regressors
+from damx.results.monitoring import HYBRID, Trend
+
+_MEMORIES = *MEMORIES, Memory(10, 0.2), Memory(60, 0.5)
+# A wild reading is off by so many times the error that nine readings in ten stay within, and its neighbours are not.
+_WILD = 6.0
+_PASSES = 3
+
+
+def trend_of(models: Models) -> Trend:
+    """The drift of a random walk. The blend will not do: it leaves out a trend that does not help it to predict."""
+    zero, linear = models.drifts["linear"]
+    loads = models.loads.get("nonlinear", models.loads["delayed"])
+    fit = models.fitter.likeliest([zero, linear, models.drifts["wandering"][1], *models.steps, *loads], _MEMORIES)
+    rate, deviation = np.array(fit.coefficient(linear)) * DAYS_A_YEAR / np.ptp(models.readings.span)
+    # The walk's variance rests on one step for each span.
+    reach = special.stdtrit(SPANS - 1, (1 + CONFIDENCE) / 2) * deviation
+    return {"yearly_rate": float(rate), "lower": float(rate - reach), "upper": float(rate + reach)}
+
+
+def factors_of(models: Models, causes: list[str]) -> dict[str, float]:
+    """With no other correction than a drift, since those would share the responses' effect."""
+    readings, responses = models.readings, models.loads[HYBRID][: len(causes)]
+    drift = models.drifts["steady" if "swelling" in causes else "linear"]
+    fit = models.fitter.fit([*drift, *models.steps, *responses], None)
+    return {x: float(fit.coefficient(term)[0] / readings.scale) for x, term in zip(causes, responses, strict=True)}
+
+
+def wild_readings(readings: Readings, regressors: Regressors) -> np.ndarray:
+    """Among the fitted ones. One slip of the pen would else widen the band until nothing is an alarm."""
+    terms = [*regressors.drifts()["wandering"], *regressors.steps(readings.changes), *regressors.delayed()]
+    kept = readings.fitted.copy()
+    for _ in range(_PASSES):
+        fit = Fitter(readings.times, readings.values, kept, terms).fit(terms, _MEMORIES[2])
+        errors: Floats = np.abs(readings.values - fit.predicted)[kept]
+        beside = np.maximum(np.r_[0, errors[:-1]], np.r_[errors[1:], 0])
+        limit = max(_WILD * np.quantile(errors, 0.9), 1e-3 * readings.values[kept].std())
+        if not (wild := (errors > limit) & (errors > 2 * beside)).any():
+            break
+        kept[np.flatnonzero(kept)[wild]] = False
+    return readings.fitted & ~kept
