@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from damx.results.endurance import Endurance
     from damx.results.reader import Results
     from damx.runner.commands import write_mesh, write_report
+    from damx.runner.monitoring import monitor
     from damx.runner.run import run
     from damx.runner.stability import check_stability
     from damx.studies.entry import calibrate, check, converge, fragility, sample, search
@@ -34,6 +35,7 @@ __all__ = [
     "drive",
     "fragility",
     "load",
+    "monitor",
     "run",
     "sample",
     "search",
@@ -51,6 +53,7 @@ _HOMES = {
     "drive": "damx.laws.driver",
     "Endurance": "damx.results.endurance",
     "Results": "damx.results.reader",
+    "monitor": "damx.runner.monitoring",
     "run": "damx.runner.run",
     "check_stability": "damx.runner.stability",
     "write_mesh": "damx.runner.commands",

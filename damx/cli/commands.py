@@ -6,6 +6,7 @@ from cyclopts import App, Parameter
 
 import damx
 from damx.cli import motion, studies
+from damx.cli.monitoring import monitor, readings_checked
 from damx.cli.motion_options import Plot, numbers, save_figure
 from damx.cli.options import AllowCode, Output, Settings, load_case, load_case_for
 from damx.cli.ranks import is_first, start_ranks
@@ -21,6 +22,7 @@ app = App(
 )
 app.command(motion.app)
 app.command(stability)
+app.command(monitor)
 studies.register(app)
 
 
@@ -73,14 +75,20 @@ def check(case: Path, /, *, settings: Settings = None, allow_code: AllowCode = F
     Args:
         case: The case file.
     """
+    from damx.case import NoMesh
     from damx.cli.facts import format_facts
+    from damx.runner.libraries import launched
 
-    start_ranks()
-    from damx.studies import entry
-
-    facts = entry.check(load_case(case, settings), allow_code=allow_code)
+    if launched() > 1:
+        start_ranks()
+    loaded = load_case(case, settings)
+    if isinstance(loaded.mesh, NoMesh):
+        text = readings_checked(loaded)
+    else:
+        start_ranks()
+        text = format_facts(damx.check(loaded, allow_code=allow_code))
     if is_first():
-        print(format_facts(facts))
+        print(text)
 
 
 @app.command

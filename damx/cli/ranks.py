@@ -25,14 +25,13 @@ def is_first() -> bool:
 
 def start_ranks() -> "MPI.Comm":
     """Before any file is read, so that a rank which lacks one can tell the others."""
-    from damx.runner.libraries import start_mpi
+    from damx.runner.libraries import launched, start_mpi
 
     # Another MPI's mpiexec starts separate runs, which would all write one folder.
     comm = start_mpi()
-    launched = max(int(os.environ.get(name, "1")) for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
-    if launched > comm.size:
+    if launched() > comm.size:
         raise InputError(
-            f"{launched} processes were started, but MPI sees {comm.size}; "
+            f"{launched()} processes were started, but MPI sees {comm.size}; "
             "use the mpiexec of the MPI that mpi4py runs on"
         )
     return comm

@@ -34,7 +34,10 @@ def of_case(case: Case, loads: Loads, until: float) -> Iterator[str]:
             f"monitoring.until: it is not given, so the fit ends on {date_of(until)}, a year before the last reading. "
             "As that date moves on, a slow drift becomes normal: set it."
         )
-    for key, record, given in (("reservoir.level", loads.level, case.reservoir), ("climate.air", loads.air, case.climate)):
+    for key, record, given in (
+        ("reservoir.level", loads.level, case.reservoir),
+        ("climate.air", loads.air, case.climate),
+    ):
         if record is None and (given is not None or key == "reservoir.level"):
             yield f"{key}: there is no table of dated values, so the seasons alone stand for its effect."
 
@@ -60,7 +63,9 @@ def _new_loads(readings: Readings, loads: Loads) -> Iterator[str]:
         known.append(("the air of the weeks before", np.interp(times, days, delayed(loads.air.daily(days), 16))))
     for name, values in known:
         fitted = values[readings.fitted]
-        outside = readings.judged & (np.abs(values - (fitted.min() + fitted.max()) / 2) > (0.5 + _BEYOND) * np.ptp(fitted))
+        outside = readings.judged & (
+            np.abs(values - (fitted.min() + fitted.max()) / 2) > (0.5 + _BEYOND) * np.ptp(fitted)
+        )
         if outside.any():
             yield (
                 f"at {outside.sum()} judged readings, first on {date_of(times[outside][0])}, {name} is outside "

@@ -30,7 +30,9 @@ def alarms_of(judged: pd.DataFrame) -> list[Alarm]:
     for _, rows in judged[judged["alarm"] == 1].groupby((judged["alarm"] == 0).cumsum()):
         first, last = (rows["date"].iloc[at].date().isoformat() for at in (0, -1))
         departure = float(max(rows["reading"] - rows["predicted"], key=abs))
-        found.append(Alarm(first=first, last=last, cause=rows["cause"].iloc[0], readings=len(rows), departure=departure))
+        found.append(
+            Alarm(first=first, last=last, cause=rows["cause"].iloc[0], readings=len(rows), departure=departure)
+        )
     return found
 
 

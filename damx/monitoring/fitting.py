@@ -62,8 +62,12 @@ class Fitter:
         self._scale = float(values[rows].std()) or 1.0
         self._terms = list({id(term): term for term in terms}.values())
         ends = np.cumsum([term.columns.shape[1] for term in self._terms])
-        self._places = {id(x): np.arange(end - x.columns.shape[1], end) for x, end in zip(self._terms, ends, strict=True)}
-        self._table = np.column_stack([*(x.columns[rows] for x in self._terms), (values[rows] - self._centre) / self._scale])
+        self._places = {
+            id(x): np.arange(end - x.columns.shape[1], end) for x, end in zip(self._terms, ends, strict=True)
+        }
+        self._table = np.column_stack(
+            [*(x.columns[rows] for x in self._terms), (values[rows] - self._centre) / self._scale]
+        )
         self._whitened: dict[Memory, tuple[Floats, float]] = {}
         self._products: dict[tuple[Memory, int], Floats] = {}
 

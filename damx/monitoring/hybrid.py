@@ -15,7 +15,7 @@ from damx.monitoring.terms import DAYS_A_YEAR, Regressors, Term
 from damx.results import surveys
 
 _WHITE = Memory(1.0, 0.0)
-# Swelling goes on past the phase's end at the rate of so many years before it: whole ones, since it follows the seasons.
+# Past the phase's end, swelling keeps the rate of so many years: whole ones, since it follows the seasons.
 _LAST_YEARS = 2
 # A response that is this small beside the whole history is the solver's noise.
 _NOTHING = 1e-4
@@ -44,7 +44,7 @@ def _swelling(steps: Floats, values: Floats, times: Floats) -> Floats:
 
 
 def hybrid_of(responses: Responses, loads: Loads, times: Floats) -> Hybrid:
-    """A regression on the model's own history gives its response to each day's loads, also after the phase has ended."""
+    """A regression on the model's history gives its response to each day's loads, also after the phase has ended."""
     steps = responses.times / DAY
     both = np.unique(np.r_[steps, times])
     solved, asked = np.isin(both, steps), np.searchsorted(both, times)

@@ -63,7 +63,9 @@ def instruments_of(case: Case) -> dict[str, Instrument]:
         except InputError as error:
             raise InputError(f"surveys.{name}.data: {error}") from None
         if not isinstance(read.times[0], datetime):
-            raise InputError(f"surveys.{name}.data: to be monitored its readings need dates, and their times are numbers")
+            raise InputError(
+                f"surveys.{name}.data: to be monitored its readings need dates, and their times are numbers"
+            )
         found[name] = Instrument(survey, days_of(read.times), np.array(read.values) * survey.scale, read.notes)
     return found
 

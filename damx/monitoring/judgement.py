@@ -35,7 +35,10 @@ def _too_few(readings: Readings) -> str | None:
             f"a model needs {_FEWEST} readings over {_FEWEST_YEARS} years, with their loads, up to monitoring.until; "
             f"it has {len(times)} over {years:.1f}"
         )
-    if np.any([np.zeros(len(readings.times), bool), *(x.ahead for x in folds_of(readings))], axis=0).sum() < _FEWEST_TRIED:
+    if (
+        np.any([np.zeros(len(readings.times), bool), *(x.ahead for x in folds_of(readings))], axis=0).sum()
+        < _FEWEST_TRIED
+    ):
         return f"the later half of the fitted years has under {_FEWEST_TRIED} readings on which to validate a model"
     return None
 
@@ -67,7 +70,9 @@ def _columns(predictor: Predictor, *, positive: bool) -> dict[str, Floats]:
 class Judgement:
     """`result` and `table` are complete once it is made."""
 
-    def __init__(self, instrument: Instrument, loads: Loads, span: tuple[float, float], responses: Responses | None):
+    def __init__(
+        self, instrument: Instrument, loads: Loads, span: tuple[float, float], responses: Responses | None
+    ) -> None:
         self._instrument, self._loads, times = instrument, loads, instrument.times
         self._known = known = loads.covers(times) & (times >= span[0])
         fitted = times[known] <= span[1]
@@ -156,7 +161,9 @@ class Judgement:
             "judged": len(judged),
             "model": model,
             "shares": models.predictors[BLEND].shares,
-            "errors": {x: findings.errors_of(readings, y.final.predicted, y.validation) for x, y in models.predictors.items()},
+            "errors": {
+                x: findings.errors_of(readings, y.final.predicted, y.validation) for x, y in models.predictors.items()
+            },
             "coverage": coverage,
             "trend": trend_of(models),
             "alarms": findings.alarms_of(judged),

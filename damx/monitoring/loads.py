@@ -1,5 +1,6 @@
 """Level, air and rain, day by day. Times are days on the calendar."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -38,6 +39,7 @@ class Record:
     key: str
     times: Floats
     values: Floats
+    notes: Sequence[str] = ()  # the warnings of its file
 
     @property
     def interval(self) -> float:
@@ -94,7 +96,9 @@ class Loads:
 
 
 def _record(key: str, series: object) -> Record | None:
-    return Record(key, series.times / DAY, series.values) if isinstance(series, Table) and series.dated else None
+    if isinstance(series, Table) and series.dated:
+        return Record(key, series.times / DAY, series.values, series.notes)
+    return None
 
 
 def _rain(case: Case) -> Rain | None:
@@ -113,7 +117,7 @@ def _rain(case: Case) -> Rain | None:
     # Even this much a day is beyond any record.
     if (daily := sum(found.values) / max(np.ptp(times := days_of(found.times)), 1)) > 0.1:
         raise InputError(f'{key}: the mean is {daily:.3g} m a day; set `unit = "mm"`, and give no running total')
-    return Rain(key, times, np.array(found.values))
+    return Rain(key, times, np.array(found.values), found.notes)
 
 
 def loads_of(case: Case) -> Loads:

@@ -64,7 +64,7 @@ class Regressors:
         if loads.air and np.ptp((daily := loads.air.daily(self._days))[known]) > 0:
             self._air = (daily - daily[known].mean()) / daily[known].std()
         if loads.rain and np.ptp((daily := loads.rain.daily(self._days))[known]) > 0:
-            self._rain, self._cloud = daily / daily[known].std(), 3.0 * (daily >= _WET_DAY * (1 - 1e-9))
+            self._rain, self._cloud = daily / daily[known].std(), np.where(daily >= _WET_DAY * (1 - 1e-9), 3.0, 0.0)
 
     def _sampled(self, daily: Floats) -> Floats:
         return np.transpose([np.interp(self._times, self._days, each) for each in daily.T])
@@ -87,7 +87,9 @@ class Regressors:
             spline, coarse = _hinges(level, np.arange(16) / 12), _hinges(daily, (0, 0.4, 0.7))
             terms.append(Term("water", np.c_[spline / 2, spline**2, _hinges(-level, (0,)) / 2]))
             for constants in (_QUICK_LEVEL, _SLOW_LEVEL):
-                terms.append(Term("water", self._delays(coarse, constants) - self._delays(coarse, (0,) * len(constants))))
+                terms.append(
+                    Term("water", self._delays(coarse, constants) - self._delays(coarse, (0,) * len(constants)))
+                )
         if self._air is not None:
             lagged = self._delays(self._air, (0, *_AIR))
             terms.append(Term("temperature", np.c_[-np.diff(lagged), lagged[:, -1]]))
@@ -123,12 +125,15 @@ class Regressors:
             forms["softening"] = [zero, walk, Term("water", walk.columns * _hinges(self._level[1], (0.5,)))]
         return forms
 
+    def _after(self, dates: Floats) -> Floats:
+        return (self._times[:, None] >= dates).astype(float)
+
     def steps(self, dates: Floats) -> list[Term]:
-        return [Term("changes", 1.0 * (self._times[:, None] >= dates), free=True)] if len(dates) else []
+        return [Term("changes", self._after(dates), free=True)] if len(dates) else []
 
     def altered(self, terms: list[Term], dates: Floats) -> list[Term]:
         """With room for the loads to act otherwise from each of these dates."""
-        after = _CHANGED * (self._times[:, None] >= dates)
+        after = _CHANGED * self._after(dates)
         return [
             replace(x, columns=np.c_[x.columns, _products(after, x.columns)], altered=len(dates) * x.columns.shape[1])
             for x in terms

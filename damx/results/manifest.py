@@ -75,7 +75,7 @@ def _monitoring_files(folder: Path) -> list[str]:
     # A user's own readings may bear the instrument's name too.
     heading = ",".join(monitoring.COLUMNS[:6]).encode()
     tables = [name for name in map(monitoring.table_file, found["instruments"]) if _holds(folder / name, heading)]
-    return [monitoring.FILE, files.RESOLVED_CASE, *tables, *_own_report(folder)]
+    return [monitoring.FILE, monitoring.RESPONSES, files.RESOLVED_CASE, *tables, *_own_report(folder)]
 
 
 def _recognised(folder: Path) -> _Listing:

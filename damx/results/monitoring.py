@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILE, FORMAT = "monitoring.json", 1
+RESPONSES = "responses.npz"
 BASELINE, HYBRID, BLEND, FINITE_ELEMENTS = "hst", "hybrid", "blend", "finite-elements"
 # They add up to `predicted`. `time` has the zero, the irreversible trend and swelling, and `changes` the dated steps.
 PARTS = ("water", "temperature", "rain", "time", "changes")

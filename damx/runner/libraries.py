@@ -36,6 +36,11 @@ def _load_h5py() -> None:
         sys.setdlopenflags(flags)
 
 
+def launched() -> int:
+    """How many processes an mpiexec has started. It needs no MPI."""
+    return max(int(os.environ.get(name, "1")) for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
+
+
 def start_mpi(comm: "MPI.Comm | None" = None) -> "MPI.Comm":
     """Returns `comm`, or else all ranks. It does not start PETSc, so one rank may call it alone."""
     if not all(importlib.util.find_spec(name) for name in ("mpi4py", "dolfinx", "petsc4py", "slepc4py")):

@@ -27,7 +27,7 @@ class Solved:
     content: bytes  # for the file that is `stored` next time
 
 
-def _on_first[T](comm: "MPI.Comm | None", work: Callable[[], T]) -> T:
+def on_first[T](comm: "MPI.Comm | None", work: Callable[[], T]) -> T:
     """So that all ranks decide alike."""
     if comm is None:
         return work()
@@ -47,8 +47,8 @@ def _archive(
     """And whether it is the stored one."""
     model = model_for(case, [*columns.values()])
     refuse_code(model, allowed=allow_code)
-    wanted = _on_first(comm, lambda: fingerprint(model, {*columns.values()}))
-    known = _on_first(comm, lambda: stored and read_archive(stored))
+    wanted = on_first(comm, lambda: fingerprint(model, {*columns.values()}))
+    known = on_first(comm, lambda: stored and read_archive(stored))
     if known and known.fingerprint == wanted:
         return known, True
     comm = world(comm)

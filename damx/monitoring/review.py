@@ -1,0 +1,63 @@
+"""All instruments of a case."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import damx
+from damx.case import Case
+from damx.errors import InputError
+from damx.monitoring import cautions
+from damx.monitoring.instruments import date_of, fitted_span, instruments_of
+from damx.monitoring.judgement import Judgement
+from damx.monitoring.loads import loads_of
+from damx.monitoring.responses import Responses
+from damx.results.monitoring import FORMAT, MonitoringResult, State
+
+_WORST_FIRST: tuple[State, ...] = "alarm", "not judged", "normal"
+
+
+class Review:
+    """Making it reads every table, and refuses what is wrong with them."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._instruments, self._loads = case, instruments_of(case), loads_of(case)
+        self._span = fitted_span(case, self._instruments)
+        self.warnings = [f"{each.key}: {note}" for each in self._loads.records for note in each.notes]
+        self.warnings += cautions.of_case(case, self._loads, self._span[1])
+
+    def slips(self) -> list[str]:
+        """The warnings that need no fit."""
+        own = {x: cautions.of_readings(each, self._loads, self._span[0]) for x, each in self._instruments.items()}
+        return self.warnings + [f"surveys.{name}: {each}" for name, found in own.items() for each in found]
+
+    def judged(
+        self, responses: Mapping[str, Responses], skipped: Mapping[str, str], checksum: str
+    ) -> tuple[MonitoringResult, dict[str, pd.DataFrame]]:
+        """With each instrument's table. `skipped` has the reasons for which the finite element model gave nothing."""
+        # Threads only slow matrices this small.
+        with threadpool_limits(1):
+            found = {
+                name: Judgement(each, self._loads, self._span, responses.get(name))
+                for name, each in self._instruments.items()
+            }
+        results = {name: each.result for name, each in found.items()}
+        for name, reason in skipped.items():
+            results[name]["warnings"].append(f"it has no hybrid model: {reason.rstrip('.')}.")
+        warnings = self.warnings + [f"surveys.{name}: {x}" for name, each in results.items() for x in each["warnings"]]
+        if not any(each["model"] for each in results.values()):
+            raise InputError("\n".join(["no instrument can be modelled", *(f"Warning: {each}" for each in warnings)]))
+        result: MonitoringResult = {
+            "format": FORMAT,
+            "version": damx.__version__,
+            "date": date.today().isoformat(),
+            "checksum": checksum,
+            "title": self._case.title,
+            "until": date_of(self._span[1]),
+            "state": min((each["state"] for each in results.values()), key=_WORST_FIRST.index),
+            "instruments": results,
+            "warnings": warnings,
+        }
+        return result, {name: each.table for name, each in found.items()}
