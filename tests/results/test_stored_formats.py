@@ -39,6 +39,10 @@ def test_checkpoints_resume(stored):
     for phase in ("swell", "quake"):
         columns = damx.Results(stored / "plain").history(phase).columns
         assert_same_history(resumed.history(phase)[columns], whole.history(phase)[columns], 1e-6)
+        # Its strains begin where it resumed.
+        strains, later = resumed.history(phase).filter(like=".eyy"), whole.history(phase).filter(like=".eyy")[5:]
+        assert later.size and strains[:5].isna().all(axis=None)
+        assert_same_history(strains[5:], later, 1e-6)
 
 
 def test_results_without_checkpoints_are_not_overwritten_by_a_resume(stored):

@@ -81,7 +81,8 @@ def _no_stress_meters(case: Case) -> Iterator[str]:
     if not any(material.aar for material in case.materials.values()):
         return
     targets = case.calibration.targets if case.calibration else []
-    columns = [each.quantity or "" for each in (*case.limits.values(), *case.surveys.values(), *targets)]
+    columns = [each.quantity for each in case.limits.values()]
+    columns += [each.quantity or "" for each in case.surveys.values()] + [each.quantity or "" for each in targets]
     for owner, _, name in (column.rpartition(".") for column in dict.fromkeys(columns)):
         if name == "free_strain":
             yield (
