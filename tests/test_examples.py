@@ -1,12 +1,16 @@
 """The bundled cases, shortened."""
 
+import runpy
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import damx
 from damx import examples
 from damx.report.scene import Scene
 from support.cases import G
+from support.commands import ROOT
 
 SHORT = {
     "mesh.size": 25,
@@ -141,3 +145,24 @@ def test_slot_cut(tmp_path):
     results = run("slot-cut", tmp_path, short | mesh | {"phases.cut.events.0.at": "1983-03-01"})
     assert results.history("cut")["core.s3"].mean() > results.history("left-alone")["core.s3"].mean()
     assert "stays below its level before the cut for" in damx.write_report(results.folder).read_text(encoding="utf-8")
+
+
+def test_the_monitored_archs_data_are_what_its_script_makes(tmp_path):
+    runpy.run_path(ROOT / "scripts/monitored_arch.py")["write"](tmp_path)
+    bundled = examples.write("monitored-arch", tmp_path / "bundled").parent
+    for name in ("loads.csv", "readings.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(bundled / name), pd.read_csv(tmp_path / name), rtol=0, atol=0.011)
+
+
+def test_the_monitored_arch_gives_back_the_truth_that_its_case_states(tmp_path):
+    found = damx.monitor(examples.write("monitored-arch", tmp_path), tmp_path / "out")["instruments"]
+    assert "Alarm: left-pendulum. Normal" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "2020-01-01" < found["left-pendulum"]["alarms"][-1]["first"] < "2020-07-01"
+    assert found["pendulum"]["trend"]["yearly_rate"] == pytest.approx(-0.6e-3, abs=0.05e-3)
+    assert found["joint"]["changes"][0]["step"] == pytest.approx(-1.5e-3, abs=0.05e-3)
+    assert found["piezometer"]["changes"][0]["gain"] == pytest.approx(0.6, abs=0.05)
+    noise = {"pendulum": 0.4e-3, "piezometer": 0.15, "weir": 2 / 6e4, "joint": 0.04e-3, "thermometer": 0.2}
+    for name, size in noise.items():
+        own = found[name]
+        assert 0.8 * size < own["errors"][own["model"]]["judged"] < 1.5 * size, name
+        assert own["coverage"] > 0.88, name

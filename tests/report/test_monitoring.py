@@ -185,7 +185,7 @@ def test_many_instruments_and_alarms_keep_page_one_short(tmp_path, figures, monk
     often = instrument(alarms=[slice(at, at + 1) for at in range(141, 200, 2)])
     report = monitoring_report(written(tmp_path, {f"P{number}": often for number in range(45)}))
     assert report.verdict.text == "Alarm: P0, P1, P2, P3, P4, P5, and 39 more." and len(report.reasons) == 7
-    assert [len(each.axes[0].get_yticks()) for each in figures] == [20, 20, 5]
+    assert [len(each.axes[0].get_yticks()) for each in figures] == [13, 13, 13, 6]
     assert len(rows(report, "Last readings")) == 45
     assert len(alarms := rows(report, "Alarms")) == 20 and "2020-12-28" in alarms
 

@@ -9,7 +9,7 @@ from damx.report.monitoring import sheet
 from damx.report.monitoring.instrument import Instrument
 from damx.report.text import shortened
 
-_MOST_STRIPS = 20  # in one figure, which must fit on a page
+_MOST_STRIPS = 13  # in one figure, so that two fit on a page
 _STRIP, _ABOVE, _BELOW, _LETTER = 0.27, 0.2, 0.2, 0.075  # inches
 # In standard deviations: the band, where scores are cut off, and the edge of a strip.
 _BAND, _CUT, _EDGE = 1.96, 5, 6
