@@ -235,7 +235,7 @@ _NUMBER = r"[-−]?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]\d\d+)?"
 _IN_MESSAGE = re.compile(
     rf"""^\w+\.\w[\w. -]*:|"[^"]*"|`[^`]*`
     |(?<!\w)\((?P<point>{_NUMBER}(?:,\ {_NUMBER}){{1,2}})\)(?:\ m\b(?!/))?
-    |(?<![\w.,/-])(?P<lead>by\ |between\ )?
+    |(?<![\w.,/-])(?P<lead>by\ |between\ |within\ |deviation\ is\ )?
     (?:(?P<low>{_NUMBER})(?P<link>\ to\ |(?(lead)\ and\ |(?!))))?(?P<value>{_NUMBER})
     \ (?P<symbol>{"|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))})(?![\w/^*-])
     |(?<![\w.,/-])(?P<bare>[-−]?\d+(?:\.\d+)?e[-+]\d\d+)(?!\w)""",
@@ -265,7 +265,8 @@ def _rewritten(match: re.Match[str]) -> str:
     texts, (kind, worth) = [_without_exponent(x, 9) for x in given], _SYMBOLS[symbol]
     if is_us():
         small = kind == "activation" and abs(_read(given[-1])[0]) < 200
-        own = unit("temperature change" if small or (kind, match["lead"]) == ("temperature", "by ") else kind)
+        difference = kind == "temperature" and match["lead"] not in (None, "between ")
+        own = unit("temperature change" if small or difference else kind)
         if kind in ("area", "volume"):
             own = _KINDS[kind][1]  # as it is written, and not for a length of the dam
         least, symbol = 4 if kind == "length" else 3, own.symbol

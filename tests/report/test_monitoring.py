@@ -155,8 +155,31 @@ def test_us_units_and_differences_without_an_offset(tmp_path, figures, kind, sym
     assert last[2] == symbol and float(last[4].replace(",", "")) == predicted
     assert float(last[3].replace(",", "")) == pytest.approx(predicted + error / 0.4 * 0.25, abs=error / 7)
     assert [float(model[at]) for at in (3, 6)] == pytest.approx([error, error / 0.4 * 0.5])
-    drawn = [np.nanmax(axes.lines[-2].get_ydata()) for axes in figures[1].axes[2:3]]
-    assert drawn == pytest.approx([error / 0.4 * 0.25], rel=1e-3)
+    departures = figures[1].axes[2].lines[-2].get_ydata()
+    assert departures.max() == pytest.approx(error / 0.4 * 0.25, rel=1e-3)
+
+
+def test_warnings_in_us_units_tell_a_temperature_from_a_difference(tmp_path, figures):
+    said = "it misses by 1 °C, its standard deviation is 5 °C, it is followed within 10 °C, and it read 10 °C."
+    instruments = {"a": instrument("temperature", 1.0, warnings=[said])}
+    chapter = monitoring_report(written(tmp_path, instruments, '[report]\nunits = "US"')).chapters[-1]
+    assert re.findall(r"(\S+) °F", chapter.blocks[2].text) == ["1.8", "9", "18", "50"]
+
+
+def test_an_alarm_that_stands_over_unjudged_readings_is_told_by_its_own_last_one(tmp_path, figures):
+    result, table = instrument(alarms=[slice(-4, -2)], state="alarm", reason="the loads are not known")
+    table.loc[table.index[-2:], ["predicted", "lower", "upper", "role"]] = np.nan, np.nan, np.nan, "unjudged"
+    assert monitoring_report(written(tmp_path, {"a": (result, table)})).reasons[0].split(". ")[1:] == [
+        "The last, of 2020-12-14, is 3.00 mm below its prediction",
+        "Its later readings, up to 2020-12-28, are not judged: the loads are not known.",
+    ]
+
+
+def test_a_wild_reading_flattens_no_panel(tmp_path, figures):
+    result, table = instrument()
+    table.loc[20, ["reading", "role"]] = 9.0, "wild"
+    monitoring_report(written(tmp_path, {"a": (result, table)}))
+    assert max(axes.get_ylim()[1] for axes in figures[1].axes) < 20
 
 
 def test_the_figure_has_the_irreversible_part_and_the_trend(tmp_path, figures):
@@ -177,7 +200,7 @@ def test_each_strip_has_its_own_alarms(tmp_path, figures):
     names = {round(each.get_position()[1]): each.get_text() for each in axes.get_yticklabels()}
     marked = {each.get_label(): each.get_ydata() for each in axes.lines}
     assert [names[round(y)] for y in marked["alarm"]] == ["b"] * 2
-    assert [names[round(y)] for y in marked["not judged"]] == ["c"] * 5
+    assert [names[round(y)] for y in marked["left out"]] == ["c"] * 5
 
 
 def test_many_instruments_and_alarms_keep_page_one_short(tmp_path, figures, monkeypatch):
@@ -193,10 +216,12 @@ def test_many_instruments_and_alarms_keep_page_one_short(tmp_path, figures, monk
 def test_the_three_formats(tmp_path):
     text = "<script>x</script> $a^$ #panic()"
     change = {"date": "2020-01-01", "kind": "behaviour", "note": text, "step": 0.002, "gain": 0.75}
-    instruments = {"a": instrument(changes=[change], warnings=[text], factors={"water": 1.25}), "b": unmodelled()}
+    weights = {"factors": {"water": 1.25}, "shares": {"hst": 0.25, "delayed": 0.75}}
+    instruments = {"a": instrument(changes=[change], warnings=[text], **weights), "b": unmodelled()}
     folder = written(tmp_path, instruments, f'[report]\nproject = "{text}"', title=text)
     page = damx.write_report(folder, pdf=True, xlsx=True).read_text(encoding="utf-8")
-    assert "<script>x" not in page and page.count("&lt;script&gt;x") == 5 and "1.25 on water" in page
+    assert "<script>x" not in page and page.count("&lt;script&gt;x") == 5
+    assert "1.25 on water" in page and "25 % hst, 75 % delayed" in page
     for name in instruments:
         anchor = re.search(rf'<a href="#([\w-]+)">{name}</a>', page)[1]
         assert re.search(rf'<h2 id="{anchor}"[^>]*>Instrument {name}</h2>', page)

@@ -37,10 +37,12 @@ def _models(own: Instrument) -> Iterator[Table]:
         values = (errors["fitted"], errors["validation"], errors["judged"])
         rows.append([name, MODELS.get(model, ""), *map(own.difference, values)])
     factors = ", ".join(f"{units.plain(x, 3, 3)} on {name}" for name, x in result.get("factors", {}).items())
-    note = f"The hybrid's factors on the finite elements' responses are {factors}." * bool(factors)
+    shares = ", ".join(f"{100 * x:.0f} % {name}" for name, x in result.get("shares", {}).items() if x >= 0.005)
+    note = f"The blend is {shares}. " * bool(shares)
+    note += f"The readings ask for these factors on the finite elements' responses: {factors}." * bool(factors)
     if rows:
         headings = ["Model", "Uses", *(_heading(each, own) for each in ("Fitted", "Validation", "Judged"))]
-        yield Table("Errors of the models", headings, rows, note)
+        yield Table("Errors of the models", headings, rows, note.strip())
 
 
 def _alarms(own: Instrument) -> Iterator[Table]:
@@ -76,6 +78,6 @@ def instrument_chapter(own: Instrument) -> Chapter:
     if own.days_behind:
         state += f" That is {counted(own.days_behind, 'day')} before the newest reading of any instrument."
     blocks: list[Block] = [Paragraph(state, own.tone), Paragraph(" ".join(_facts(own)))]
-    blocks += [Paragraph(units.in_shown_units(each), "caution") for each in own.result["warnings"]]
+    blocks += [Paragraph(each, "caution") for each in own.warnings]
     blocks += [Figures([history_figure(own)])] if len(own.table) else []
     return Chapter(own.title, [*blocks, *_models(own), *_alarms(own), *_changes(own)], own_page=True)

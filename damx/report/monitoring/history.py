@@ -13,6 +13,7 @@ from damx.report.figures import Illustration, illustration
 from damx.report.monitoring import sheet
 from damx.report.monitoring.instrument import Instrument
 from damx.report.monitoring.sheet import AMBER, BAND, BLUE, INK, RED
+from damx.report.monitoring.wording import SCORED
 from damx.results.monitoring import PARTS
 
 _LEFT, _TITLE, _DATES = 0.6, 0.22, 0.2  # inches
@@ -51,10 +52,12 @@ class _Curves:
         return [np.insert(each, self._gaps, np.nan) for each in (self._x, *curves)]
 
     def _dots(self, axes: Axes, y: Floats, *, named: bool = False) -> None:
-        judged = np.isin(self._roles, ["fitted", "judged"])
+        judged, wild = np.isin(self._roles, SCORED), self._roles == "wild"
+        if wild.any() and judged.any():
+            y = np.where(wild, np.clip(y, y[judged].min(), y[judged].max()), y)
         for label, rows, colour, size in (
             ("reading", judged, INK, self._size),
-            ("not judged", ~judged, AMBER, self._size + 1),
+            ("left out", ~judged, AMBER, self._size + 1),
             ("alarm", self._alarm, RED, self._size + 1.2),
         ):
             sheet.dots(axes, self._x[rows], y[rows], colour, size, label=label * named)

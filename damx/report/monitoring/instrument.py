@@ -38,7 +38,13 @@ class Instrument:
 
     @property
     def reason(self) -> str:
-        return units.in_shown_units(self.result.get("reason", "no reason was recorded"))
+        return units.in_shown_units(self.result.get("reason", "no reason was recorded")).rstrip(".")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Without that which repeats `reason`."""
+        own = [each for each in self.result["warnings"] if self.result.get("reason", "\n") not in each]
+        return [f"Warning: {units.in_shown_units(each)}" for each in own]
 
     @cached_property
     def unit(self) -> units.Shown:

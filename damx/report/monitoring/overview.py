@@ -49,14 +49,16 @@ def reasons(instruments: list[Instrument]) -> list[str]:
 def why(own: Instrument) -> str:
     """Its state, as the rest of a sentence that begins with the instrument."""
     if own.result["state"] == "not judged":
-        return f"was not judged at its last reading, of {own.last_day}: {own.reason.rstrip('.')}."
+        return f"was not judged at its last reading, of {own.last_day}: {own.reason}."
     if own.result["state"] == "normal":
         return f"was normal at its last reading, of {own.last_day}."
-    alarm, departure = own.result["alarms"][-1], own.last("reading") - own.last("predicted")
+    alarm, row = own.result["alarms"][-1], own.table[own.table["alarm"] == 1].iloc[-1]
+    departure = row["reading"] - row["predicted"]
+    since = f" Its later readings, up to {own.last_day}, are not judged: {own.reason}." * ("reason" in own.result)
     return (
         f"is in alarm since {alarm['first'][:10]}, for {counted(alarm['readings'], 'reading')}. The last, of "
-        f"{own.last_day}, is {own.in_words(own.difference(abs(departure)))} {'above' if departure > 0 else 'below'} "
-        "its prediction."
+        f"{alarm['last'][:10]}, is {own.in_words(own.difference(abs(departure)))} "
+        f"{'above' if departure > 0 else 'below'} its prediction.{since}"
     )
 
 

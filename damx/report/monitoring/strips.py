@@ -7,6 +7,7 @@ import numpy as np
 from damx.report.figures import Illustration, illustration
 from damx.report.monitoring import sheet
 from damx.report.monitoring.instrument import Instrument
+from damx.report.monitoring.wording import SCORED
 from damx.report.text import shortened
 
 _MOST_STRIPS = 13  # in one figure, so that two fit on a page
@@ -28,11 +29,11 @@ def _chart(instruments: tuple[Instrument, ...], span: sheet.Span) -> Illustratio
     axes.hlines(0.5 - rows, *span.limits, color=sheet.GREY, linewidth=0.4)
     x = np.concatenate([sheet.days(each.table["date"]) for each in instruments])
     scores, alarm = (np.concatenate([each.column(name) for each in instruments]) for name in ("score", "alarm"))
-    judged = np.concatenate([each.table["role"].isin(["fitted", "judged"]) for each in instruments])
+    judged = np.concatenate([each.table["role"].isin(SCORED) for each in instruments])
     y = np.clip(np.where(judged, scores, 0), -_CUT, _CUT) / (2 * _EDGE)
     y -= np.repeat(rows, [len(each.table) for each in instruments])
     sheet.dots(axes, x[judged], y[judged], sheet.INK, 1.3, label="reading")
-    sheet.dots(axes, x[~judged], y[~judged], sheet.AMBER, 2.2, label="not judged")
+    sheet.dots(axes, x[~judged], y[~judged], sheet.AMBER, 2.2, label="left out")
     sheet.dots(axes, x[alarm == 1], y[alarm == 1], sheet.RED, 2.6, label="alarm")
     sheet.uprights(axes, [sheet.end_of(instruments[0].until)], color=sheet.INK, linewidth=0.8, linestyle="--")
     sheet.headed(axes, "Departures from the predictions")

@@ -1,17 +1,20 @@
 """The words for models, states and alarms."""
 
 from damx.report.document import Tone
-from damx.results.monitoring import BASELINE, FINITE_ELEMENTS, HYBRID, State
+from damx.results.monitoring import BASELINE, BLEND, FINITE_ELEMENTS, HYBRID, State
 
 # The worst first.
 TONES: dict[State, Tone] = {"alarm": "failed", "not judged": "caution", "normal": "passed"}
 MODELS = {
     BASELINE: "level, season and time: the baseline",
-    "delayed": "with delayed air, level and rain",
+    "delayed": "with delayed air, level and rain, where given",
     "nonlinear": "with those delays, and their interplay",
     HYBRID: "finite elements, corrected by the readings",
+    BLEND: "the others, weighted by their validation",
     FINITE_ELEMENTS: "finite elements alone",
 }
+# The roles of the readings whose scores count.
+SCORED = ["fitted", "judged"]
 CAUSES = {"outlier": "a reading far from its prediction", "shift": "a lasting shift"}
 HOW_TO_READ = [
     (
@@ -20,6 +23,10 @@ HOW_TO_READ = [
     ),
     "The band should hold 95 % of the readings, so one in twenty lies outside it by chance. That alone is no alarm.",
     "A departure is the reading less the prediction. A score is the departure in standard deviations of the band.",
+    (
+        "A reading is left out if its loads are not known, if it sets the zero after a change, or if it is a lone wild "
+        "one in the fitted years. A wild one that would flatten a panel is drawn at the edge of the others."
+    ),
     (
         "An outlier is one reading far from its prediction. A shift is a running mean of the scores that has passed "
         "its limit, as it does after a step or in a drift. Either may come from the instrument, the loads' records "
@@ -31,7 +38,7 @@ HOW_TO_READ = [
     ),
     (
         "The irreversible part is the reading less the parts due to water, temperature, rain and dated changes. The "
-        "trend is its change in a year over the fitted years, with a 95 % interval."
+        "trend is its change in a year over the fitted years, with a 95 % interval that allows for its wandering."
     ),
 ]
 
