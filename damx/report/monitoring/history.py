@@ -41,7 +41,7 @@ class _Curves:
         self._x = sheet.days(own.table["date"])[rows]
         self.span = sheet.span_of(self._x[0], self._x[-1])
         steps = np.diff(self._x)
-        self._gaps = 1 + np.flatnonzero(steps > max(_GAP * np.median(steps), _GAP_DAYS)) if len(steps) else []
+        self._gaps = 1 + np.flatnonzero(steps > max(_GAP * np.median(steps) if len(steps) else 0, _GAP_DAYS))
         self._roles, self._alarm = own.table["role"].to_numpy()[rows], own.column("alarm")[rows] == 1
         self._size = float(np.clip(40 / np.sqrt(len(self._x)), 1, 3))
 
@@ -50,6 +50,10 @@ class _Curves:
 
     def _broken(self, *curves: Floats) -> list[Floats]:
         return [np.insert(each, self._gaps, np.nan) for each in (self._x, *curves)]
+
+    def _band(self, axes: Axes, lower: Floats, upper: Floats, label: str = "") -> None:
+        x, lower, upper = self._broken(lower, upper)
+        axes.fill_between(x, lower, upper, color=BAND, linewidth=0.8, label=label)
 
     def _dots(self, axes: Axes, y: Floats, *, named: bool = False) -> None:
         judged, wild = np.isin(self._roles, SCORED), self._roles == "wild"
@@ -65,7 +69,7 @@ class _Curves:
     def readings(self, axes: Axes, *, named: bool = False) -> str:
         predicted, lower, upper = map(self._values, ("predicted", "lower", "upper"))
         if np.isfinite(predicted).any():
-            axes.fill_between(*self._broken(lower, upper), color=BAND, linewidth=0.8, label="95 % band" * named)
+            self._band(axes, lower, upper, "95 % band" * named)
             axes.plot(*self._broken(predicted), color=BLUE, linewidth=0.6, label="predicted" * named)
         self._dots(axes, self._values("reading"), named=named)
         return titled("Readings", self._own.unit)
@@ -76,7 +80,7 @@ class _Curves:
 
     def departures(self, axes: Axes) -> str:
         reading, lower, upper = (self._values(x) - self._values("predicted") for x in ("reading", "lower", "upper"))
-        axes.fill_between(*self._broken(lower, upper), color=BAND, linewidth=0.8)
+        self._band(axes, lower, upper)
         self._dots(axes, reading)
         return titled("Reading less prediction", self._own.unit)
 
