@@ -163,7 +163,7 @@ def test_warnings_in_us_units_tell_a_temperature_from_a_difference(tmp_path, fig
     said = "it misses by 1 °C, its standard deviation is 5 °C, it is followed within 10 °C, and it read 10 °C."
     instruments = {"a": instrument("temperature", 1.0, warnings=[said])}
     chapter = monitoring_report(written(tmp_path, instruments, '[report]\nunits = "US"')).chapters[-1]
-    assert re.findall(r"(\S+) °F", chapter.blocks[2].text) == ["1.8", "9", "18", "50"]
+    assert re.findall(r"(\S+) °F", chapter.blocks[3].text) == ["1.8", "9", "18", "50"]
 
 
 def test_an_alarm_that_stands_over_unjudged_readings_is_told_by_its_own_last_one(tmp_path, figures):

@@ -28,6 +28,8 @@ def _facts(own: Instrument) -> Iterator[str]:
         rate, low, high = (own.difference(x) for x in (trend["yearly_rate"], trend["lower"], trend["upper"]))
         doubt = ", so it may be none" * (trend["lower"] <= 0 <= trend["upper"])
         yield f"The trend is {own.in_words(rate)} a year, between {low.text} and {high.text}{doubt}."
+    if own.warnings:
+        yield f"It has {counted(len(own.warnings), 'warning')}, below."
 
 
 def _models(own: Instrument) -> Iterator[Table]:
@@ -78,6 +80,6 @@ def instrument_chapter(own: Instrument) -> Chapter:
     if own.days_behind:
         state += f" That is {counted(own.days_behind, 'day')} before the newest reading of any instrument."
     blocks: list[Block] = [Paragraph(state, own.tone), Paragraph(" ".join(_facts(own)))]
-    blocks += [Paragraph(each, "caution") for each in own.warnings]
     blocks += [Figures([history_figure(own)])] if len(own.table) else []
+    blocks += [Paragraph(each, "caution") for each in own.warnings]
     return Chapter(own.title, [*blocks, *_models(own), *_alarms(own), *_changes(own)], own_page=True)
