@@ -48,6 +48,7 @@ nav:
   - Use:
       - case-file.md
       - sections.md
+      - arches.md
       - slips.md
       - own-files.md
       - own-meshes.md

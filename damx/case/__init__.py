@@ -1,9 +1,10 @@
 """The case as typed objects. Each class is a table of the case file, and takes the same keys."""
 
+from damx.case.keys.arches import Arch
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, Stability
 from damx.case.keys.damping import DampingBand, DampingOfModes, DampingRatio, Rayleigh
-from damx.case.keys.geometry import Arch, ArchRing, Block, Gravity, MeshFile, NoMesh, Rock, Selection
+from damx.case.keys.geometry import Block, Gravity, MeshFile, NoMesh, Selection
 from damx.case.keys.joints import Joint
 from damx.case.keys.loads import (
     Anchor,
@@ -33,6 +34,7 @@ from damx.case.keys.materials import (
     Profile,
     Swelling,
 )
+from damx.case.keys.meshing import Rock
 from damx.case.keys.monitoring import Monitoring
 from damx.case.keys.motions import (
     CompatibleMotion,
@@ -59,6 +61,7 @@ from damx.case.keys.phases import (
 )
 from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
+from damx.case.keys.rings import ArchRing
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
 from damx.case.keys.spectra import Spectrum

@@ -9,7 +9,7 @@ from damx.case.units import GRAVITY
 from damx.report import units
 from damx.report.document import Block, Bullets, Cell, Chapter, Measure, Paragraph, Table
 from damx.report.key_tables import APART, described, only
-from damx.report.keyed import with_units
+from damx.report.keyed import Keys, with_units
 from damx.results.summary import ModelFacts
 
 type _Case = dict[str, Any]
@@ -66,8 +66,23 @@ def _models(case: _Case, key: str) -> set[str]:
     return {phase.get(key, case.get(key, {}).get("model")) for phase in shaken}
 
 
+def _by_face(shape: Keys) -> Keys:
+    """Rings that give both faces become a table for each face, as on a drawing."""
+    if "upstream" not in shape.get("rings", [{}])[0]:
+        return shape
+
+    def row(ring: Keys, face: str) -> Keys:
+        halves = {f"{half}: {key}": x for half in ("left", "right") for key, x in ring[face].get(half, {}).items()}
+        return Keys(
+            {"elevation": ring["elevation"], **only(ring[face], ["left", "right"], wanted=False), **halves}, "", set()
+        )
+
+    faces = {f"{face} face": [row(ring, face) for ring in shape["rings"]] for face in ("upstream", "downstream")}
+    return Keys(only(shape, ["rings"], wanted=False) | faces, shape.section, shape.defaults)
+
+
 def _geometry(case: _Case, model: ModelFacts | None) -> Iterator[Block]:
-    yield from _pairs("Geometry", only(case["mesh"], _OF_THE_CELLS, wanted=False))
+    yield from _pairs("Geometry", _by_face(only(case["mesh"], _OF_THE_CELLS, wanted=False)))
     if model and model["foundation_cells"] and "foundation" in case:
         used = _models(case, "foundation")
         keys = ["regions", *["model"] * bool(used)]

@@ -62,7 +62,7 @@ def _text(value: Any, place: _Place) -> str:
             return Measure(units.span(value.value, 5))
         own = place.unit(value)
         return Measure(units.with_symbol(_digits(value.value * own.factor + own.offset, value), own.symbol))
-    if _is_point(value) and not {"lifts", "joints", "depths", "cuts"} & {*place.keys}:
+    if _is_point(value) and not {"lifts", "joints", "banks", "depths", "cuts"} & {*place.keys}:
         return units.point((each.value for each in value), 3)
     if isinstance(value, list):
         return ("; " if any(isinstance(x, list | Number) for x in value) else ", ").join(_text(x, place) for x in value)

@@ -50,6 +50,9 @@ def reservoir_warnings(layout: Layout) -> Iterator[str]:
     faces = f"its face spans {round(bottom, 6) + 0.0:g} to {top:g} m in mesh coordinates"
     if highest < bottom - slack:
         raise InputError(f"reservoir.level: at {highest:g} m the water touches no face; {faces}")
+    if sills := [spillway.sill for spillway in getattr(layout.case.mesh, "spillways", None) or ()]:
+        top = min(top, *sills)
+        faces += f", and ends at {top:g} m under a spillway, whose opening takes no thrust without a gate"
     if highest > top + slack:
         yield from overflow_warnings(layout.case, extremes(reservoir.level)[1], top + slack, faces)
 

@@ -93,11 +93,11 @@ class Layout:
         return assigned
 
     def _zones_of_others(self, own: Material) -> Mask:
-        """The region `rock` holds its zones, but yields those that another material names."""
-        zones = getattr(getattr(self.case.mesh, "rock", None), "zones", None) or ()
+        """The region `rock` holds its zones or banks, but yields those that another material names."""
+        zones = getattr(getattr(self.case.mesh, "rock", None), "parts", ())
         named = {region.casefold() for each in self.materials for region in each.regions}
         named -= {region.casefold() for region in own.regions}
-        return self.mesh.region([zone for zone in zones if zone.casefold() in named], "mesh.rock.zones")
+        return self.mesh.region([zone for zone in zones if zone.casefold() in named], "mesh.rock")
 
     def _find_foundation(self) -> Mask:
         if (regions := self.case.foundation.regions) is not None:

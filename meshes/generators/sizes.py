@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from damx.case import Arch, Block, Gravity
+from damx.case.base import Section
+from damx.case.keys.rings import ArchCurve
 from damx.case.step_limits import MOST_LIFTS
 from damx.errors import InputError
 from damx.meshes.generators.outline import MOST_POINTS
@@ -83,6 +85,14 @@ def _shown(shape: Any, key: str) -> str:
     return " × ".join(f"{count:,}" for count in (value if isinstance(value, list) else [value]))
 
 
+def _ring_lengths(table: Section, prefix: str) -> Iterator[tuple[str, float, float]]:
+    for key, value in table:
+        if isinstance(value, Section):
+            yield from _ring_lengths(value, f"{prefix}.{key}")
+        elif value is not None and key != "angle":
+            yield f"{prefix}.{key}", abs(value), _SHORTEST if isinstance(table, ArchCurve) and key != "y" else 0
+
+
 def _lengths(shape: Arch | Block | Gravity) -> Iterator[tuple[str, float, float]]:
     """Each with its key, and the least that it may be."""
     for key in (*_CELL_SIZES, *_REACHES, "width", "extent"):
@@ -90,7 +100,9 @@ def _lengths(shape: Arch | Block | Gravity) -> Iterator[tuple[str, float, float]
     for key in _OUTLINES:
         yield key, np.abs(_value(shape, key) or 0).max(), 0
     for index, ring in enumerate(_value(shape, "rings") or []):
-        yield from ((f"rings.{index}.{key}", abs(length or 0), 0) for key, length in ring)
+        yield from _ring_lengths(ring, f"rings.{index}")
+    for index, spillway in enumerate(_value(shape, "spillways") or []):
+        yield from ((f"spillways.{index}.{key}", abs(length), 0) for key, length in spillway.model_dump().items())
 
 
 def check_lengths(shape: Arch | Block | Gravity) -> None:

@@ -7,6 +7,7 @@ _MODELS = (
 )
 _CELLS = "degree degree=1 degree=2 plane plane=strain plane=stress refine shape simplices"
 _DAM = "lifts monoliths layers reservoir_length reservoir_level reservoir_size rock size"
+_CURVE = "angle crown_radius focal_length outer_radius radius semi_axis_x semi_axis_y"
 _MATCHED = "damping duration periods scale seed spectrum step"
 _MEASURES = "displacement flow force head number pressure strain stress temperature tilt"
 _MONITORED = "changes measures model model=blend model=delayed model=hst model=hybrid model=nonlinear " + " ".join(
@@ -24,14 +25,20 @@ REASONS = {
     ],
     "It only makes a mesh, and the physics cannot tell where a mesh came from.": [
         "Case: mesh=Arch mesh=Block mesh=Gravity",
-        f"Arch: {_CELLS} {_DAM} shape=arch canyon joints rings",
+        f"Arch: {_CELLS} {_DAM} shape=arch canyon joints rings spillways",
+        "Arch: rings=ArchRing rings=FacedRing rings=RingFile",
         f"Gravity: {_CELLS} {_DAM} shape=gravity downstream upstream width",
         "Gravity: crest curve_tolerance galleries heel outline outline=Arc outline=Drawing toe",
         "Drawing: elevation file layer mirror origin override_unit unit",
         "Arc: through",
         f"Block: {_CELLS} shape=block cells cuts cuts=x cuts=y cuts=z extent",
         "ArchRing: abutment_thickness elevation offset radius thickness",
-        "Rock: depth margin size zones",
+        "FacedRing: downstream elevation upstream",
+        f"ArchFace: {_CURVE} left right y",
+        f"ArchCurve: {_CURVE}",
+        "RingFile: decimal decimal=, decimal=. file sheet unit",
+        "Spillway: from_ sill to",
+        "Rock: banks depth margin size zones",
         "MeshFile: refine up up=x up=y up=-x up=-y up=-z",
         "Selection: angle normal",
     ],

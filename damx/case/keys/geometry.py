@@ -1,45 +1,22 @@
 """The `[mesh]` section: a generated shape or a file."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from annotated_types import Ge, Le, Len, MinLen
-from pydantic import AfterValidator, Tag, model_validator
+from annotated_types import Ge, Le, Len
+from pydantic import Tag, model_validator
 
-from damx.case.base import Count, File, Groups, Name, Section, choice, key_error, value_of
+from damx.case.base import Count, File, Groups, Section, choice, key_error, value_of
+from damx.case.keys.arches import Arch
+from damx.case.keys.meshing import DamKeys, GeneratorKeys, MeshKeys, Polyline
 from damx.case.keys.outlines import LengthUnit, Point, Polygon, TypedOrDrawn
 from damx.case.units import Angle, Length, Positive, Ratio
 from damx.errors import InputError
 
-Polyline = Annotated[list[Point], MinLen(2)]
 # Of a section's height.
 _CURVE_TOLERANCE = 5e-4
 
 
-def _rising(values: list[float]) -> list[float]:
-    if any(after <= before for before, after in pairwise(values)):
-        raise InputError("the values must rise")
-    return values
-
-
-Rising = Annotated[list[Length], AfterValidator(_rising)]
-
-
-class _Mesh(Section):
-    degree: Literal[1, 2] | None = None
-    """Of the cells and of every field. Default: 2 for a generated mesh, a file's own order otherwise."""
-    plane: Literal["stress", "strain"] | None = None
-    """For 2D only, where forces are per metre of thickness. Default: as a deck's elements are, or stress."""
-    refine: Count | None = None
-    """Cuts every edge of every cell into so many parts, in the rock and the water too. Default: 1."""
-
-
-class _Generated(_Mesh):
-    simplices: bool = False
-    """Make triangles or tetrahedra in place of quadrilaterals or hexahedra."""
-
-
-class Block(_Generated):
+class Block(GeneratorKeys):
     """A test specimen: the region `block`, with surfaces `xmin` to `zmax` and `cuts`."""
 
     shape: Literal["block"] = "block"
@@ -60,50 +37,7 @@ class Block(_Generated):
         return self
 
 
-class Rock(Section):
-    """A block of rock around the dam: the region `rock`."""
-
-    depth: Positive[Length]
-    """Below the dam's lowest point."""
-    margin: Positive[Length]
-    """Beyond the dam on every side."""
-    size: Positive[Length] | None = None
-    """Of the cells at the block's far faces. Default: three times the dam's."""
-    zones: dict[Name, Polygon] | None = None
-    """Under a gravity dam: regions within `rock`. The earlier wins an overlap. `A-B` and `A-rock` are their seams."""
-
-    @model_validator(mode="after")
-    def _own_names(self) -> Self:
-        taken = {"dam", "rock", "water", "all"}
-        for name in self.zones or ():
-            if name.casefold() in taken:
-                raise key_error(f"zones.{name}", "another region has this name")
-            taken.add(name.casefold())
-        return self
-
-
-class _Dam(_Generated):
-    size: Positive[Length]
-    """The length of a cell's edge in the dam."""
-    lifts: Rising = []
-    """The elevations of the lifts' tops. Cell faces follow them and form the surface `lifts`."""
-    rock: Rock | None = None
-    """Without it the dam stands on its surface `base`."""
-    reservoir_length: Positive[Length] | None = None
-    """Of the region `water`, where the rock ends too. Default: three times its depth, if a phase needs it meshed."""
-    reservoir_level: Length | None = None
-    """The top of the meshed water. Default: midway between the lowest and highest `reservoir.level`."""
-    reservoir_size: Positive[Length] | None = None
-    """Of the cells at the water's end. Default: twice the dam's."""
-
-    @model_validator(mode="after")
-    def _water_covers_rock(self) -> Self:
-        if self.rock and self.reservoir_length and self.reservoir_length < self.rock.margin:
-            raise InputError(f"`reservoir_length` must be at least the rock's margin, {self.rock.margin:g} m")
-        return self
-
-
-class Gravity(_Dam):
+class Gravity(DamKeys):
     """A section of a gravity dam, or with `width` a 3D stretch of it. The water lies toward -x."""
 
     shape: Literal["gravity"] = "gravity"
@@ -135,6 +69,12 @@ class Gravity(_Dam):
     def _width_to_divide(self) -> Self:
         if self.width is None and (self.monoliths != 1 or self.layers is not None):
             raise InputError("`monoliths` and `layers` need a `width`")
+        return self
+
+    @model_validator(mode="after")
+    def _no_banks(self) -> Self:
+        if self.rock and self.rock.banks:
+            raise key_error("rock.banks", "only an arch dam's rock has banks; give `zones`")
         return self
 
     @model_validator(mode="after")
@@ -185,58 +125,7 @@ class Gravity(_Dam):
         return [level for level in self.lifts if level < highest]
 
 
-class ArchRing(Section):
-    """A horizontal section of an arch dam: a circular arc."""
-
-    elevation: Length
-    """Of the section."""
-    radius: Positive[Length]
-    """Of the upstream face."""
-    thickness: Positive[Length]
-    """At the crown."""
-    offset: Length = 0.0
-    """The y of the upstream face at the crown. Varying it curves the dam vertically."""
-    abutment_thickness: Positive[Length] | None = None
-    """At the canyon's wall, reached along a parabola. Default: as at the crown."""
-
-
-class Arch(_Dam):
-    """An arch dam with its crown at x = 0. The water lies toward +y."""
-
-    shape: Literal["arch"] = "arch"
-    """Selects this generator."""
-    rings: Annotated[list[ArchRing], MinLen(2)]
-    """From the canyon's floor to the crest. The shape between them is a monotone cubic."""
-    canyon: Annotated[Polyline, MinLen(3)]
-    """Points (x, z) where the upstream face meets the rock, from one end of the crest to the other."""
-    monoliths: Count = 1
-    """Their number, equally wide at the crest. Vertical radial planes part them: the surface `joints`."""
-    joints: Rising | None = None
-    """In place of `monoliths`: the x of each joint on the crest's upstream edge."""
-    layers: Count = 2
-    """The number of cells through the thickness."""
-
-    @model_validator(mode="after")
-    def _is_a_dam(self) -> Self:
-        if self.rock and self.rock.zones:
-            raise key_error("rock.zones", "only a gravity dam's rock has zones; give its material `layers`")
-        if any(above.elevation <= below.elevation for below, above in pairwise(self.rings)):
-            raise InputError("the elevations of `rings` must rise")
-        if self.joints is not None and self.monoliths != 1:
-            raise InputError("give `monoliths` or `joints`, not both")
-        if any(after[0] < before[0] or after == before for before, after in pairwise(self.canyon)):
-            raise InputError("the points of `canyon` must differ, and their x must never fall")
-        bottom, crest = self.rings[0].elevation, self.rings[-1].elevation
-        heights = [z for _, z in self.canyon]
-        slack = 1e-6 * (crest - bottom)
-        if max(abs(heights[0] - crest), abs(heights[-1] - crest)) > slack or max(heights[1:-1]) >= crest:
-            raise InputError(f"`canyon` must begin and end at the crest, {crest:g} m, and lie below it between")
-        if min(heights) < bottom - slack:
-            raise InputError(f"`canyon` goes down to {min(heights):g} m, but `rings` begin at {bottom:g} m")
-        return self
-
-
-class MeshFile(_Mesh):
+class MeshFile(MeshKeys):
     """A mesh from another program, with its named sets."""
 
     file: File
@@ -270,7 +159,7 @@ class Selection(Section):
     """Take the faces between two cells, as for a joint, and not the outer ones. They look both ways."""
 
 
-class NoMesh(_Mesh):
+class NoMesh(MeshKeys):
     """Of a case that has only readings, for `damx monitor`. It need not be written."""
 
     shape: Literal["none"] = "none"

@@ -9,8 +9,8 @@ from damx.case import units as u
 from damx.case.base import Count, Date, Name, Section, choice, key_error, value_of
 from damx.case.keys.combinations import Combination
 from damx.case.keys.damping import Damping, Rayleigh
-from damx.case.keys.geometry import Rising
 from damx.case.keys.loads import Axis, CrackUplift
+from damx.case.keys.meshing import Rising
 from damx.case.keys.motions import Motion
 from damx.case.keys.solver import Method
 from damx.case.keys.spectra import Spectrum
