@@ -68,9 +68,10 @@ def arch(case: Arch, level: float | None) -> Mesh:
     if (parts := case.refine or 1) > 1:
         # From curved cells, so that the rock and water beside the dam bend with it.
         mesh, swept = subdivided(_curved(mesh, swept, shape, 2), parts), subdivided(swept.with_degree(2), parts)
+    mesh = _curved(mesh, swept, shape, degree)
     if isinstance(shape, FacedShape):
         shape.check_upright(mesh, swept)
-    return replace(_curved(mesh, swept, shape, degree), warnings=(*warnings, *spillways.warnings(level)))
+    return replace(mesh, warnings=(*warnings, *spillways.warnings(level)))
 
 
 def _shape_of(case: Arch) -> ArchShape:

@@ -123,11 +123,9 @@ class FacedShape(ArchShape):
         """Refuse cells that turn inside out on their way from the swept mesh. (s, z, depth) is right-handed."""
         cells = np.arange(len(mesh.cells))
         placed, plain = (np.linalg.det(cell_points(each, cells).jacobians) for each in (mesh, swept))
-        for cell in np.flatnonzero((placed.min(axis=1) * plain[:, 0] <= 0) | (placed.max(axis=1) * plain[:, 0] <= 0))[
-            :1
-        ]:
+        for cell in np.flatnonzero((placed * plain[:, :1]).min(axis=1) <= 0)[:1]:
             centre = mesh.centres[cell]
             raise InputError(
                 f"{self._ring_at(np.clip(centre[2], *self._levels[[0, -1]]))}: a cell is inverted at "
-                f"{format_point(centre)}; the faces or the canyon turn too sharply there for cells of this size"
+                f"{format_point(centre)}; the faces or the canyon turn sharply there, so try another `size`"
             )

@@ -75,6 +75,7 @@ def test_weight_and_thrust_with_a_notch(solve):
         "supports": {"base": "fixed"},
         "reservoir": {"level": 30},
         "loads": loads,
+        "sections": {"high": {"at": [0, 0, 26]}},
         "probes": {"base": {"reaction": "base"}},
         "phases": [
             {"name": "build", "type": "construction"},
@@ -85,6 +86,8 @@ def test_weight_and_thrust_with_a_notch(solve):
     results = solve(mesh=shape, materials=concrete("dam"), **tables)
     weight = DENSITY * G * (volume(shape, -26, 26) - volume(shape, -8, 8, 23))
     assert last(results, "build")["base.fz"] == pytest.approx(weight, rel=1e-4)
+    above = DENSITY * G * (volume(shape, -26, 26, 26) - volume(shape, -8, 8, 26))
+    assert last(results, "build")["high.normal"] == pytest.approx(-above, rel=1e-4)
     assert last(results, "open")["base.fy"] == pytest.approx(WATER * (52 * 30**2 - 16 * 7**2) / 2, rel=1e-6)
     assert last(results, "shut")["base.fy"] == pytest.approx(WATER * 52 * 30**2 / 2, rel=1e-6)
     (warning,) = [each for each in warnings_of(shape, **tables).splitlines() if "sill" in each or "spillway" in each]
