@@ -72,11 +72,11 @@ def test_weight_and_thrust_with_a_notch(solve):
     )
     loads = {"gates": {"type": "gate", "sill": 23, "top": 30, "on": "sill"}}
     tables = {
-        "supports": {"base": "fixed"},
+        "supports": {"riverbed": "fixed"},
         "reservoir": {"level": 30},
         "loads": loads,
         "sections": {"high": {"at": [0, 0, 26]}},
-        "probes": {"base": {"reaction": "base"}},
+        "probes": {"base": {"reaction": "riverbed"}},
         "phases": [
             {"name": "build", "type": "construction"},
             static("water", name="open"),
