@@ -1,6 +1,6 @@
 """The case as typed objects. Each class is a table of the case file, and takes the same keys."""
 
-from damx.case.keys.arches import Arch
+from damx.case.keys.arches import Arch, Spillway
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, Stability
 from damx.case.keys.damping import DampingBand, DampingOfModes, DampingRatio, Rayleigh
@@ -61,7 +61,7 @@ from damx.case.keys.phases import (
 )
 from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
-from damx.case.keys.rings import ArchRing
+from damx.case.keys.rings import ArchCurve, ArchFace, ArchRing, FacedRing, RingFile
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
 from damx.case.keys.spectra import Spectrum
@@ -98,6 +98,8 @@ __all__ = [
     "Anchor",
     "Arc",
     "Arch",
+    "ArchCurve",
+    "ArchFace",
     "ArchRing",
     "Block",
     "Calibration",
@@ -127,6 +129,7 @@ __all__ = [
     "Dynamic",
     "Earthquake",
     "Event",
+    "FacedRing",
     "Foundation",
     "Fragility",
     "FrequencyResponse",
@@ -164,6 +167,7 @@ __all__ = [
     "RecordedMotion",
     "Report",
     "Reservoir",
+    "RingFile",
     "Rock",
     "Sampling",
     "Search",
@@ -172,6 +176,7 @@ __all__ = [
     "Solver",
     "Spectrum",
     "SpectrumWeights",
+    "Spillway",
     "Stability",
     "Static",
     "Suite",

@@ -39,7 +39,7 @@ class Arch(DamKeys):
         choice(lambda value: isinstance(value, dict | BaseModel), "a list of rings or { file }"),
         AfterValidator(_read),
     ]
-    """From the canyon's floor to the crest. The shape between them is a monotone cubic."""
+    """From the canyon's floor to the crest, or a file of them. The shape between them is a monotone cubic."""
     canyon: Annotated[Polyline, MinLen(3)]
     """Points (x, z) where the upstream face meets the rock, from one end of the crest to the other."""
     monoliths: Count = 1
