@@ -18,7 +18,7 @@ from damx.runner.extensions import extended
 from damx.runner.responses import archive, entry, model
 from damx.runner.responses.entry import responses
 from support.cases import AAR, DAY, POISSON, ROLLERS, YEAR, YOUNG, G, aging, block, concrete, pressure, static, thermal
-from support.commands import launch, write_case
+from support.commands import ROOT, launch, write_case
 from support.decks import WALL
 
 START, DAYS = date(2010, 3, 1), 40
@@ -378,3 +378,17 @@ def test_three_ranks_solve_together_and_all_get_the_parts(tmp_path):
     for rank in range(3):
         days = days_of(found := entry.read_archive(tmp_path / f"rank-{rank}.npz").solved["life/end.ux"])
         assert_parts(found, by_water(days), by_temperature(days), SWELLING * days * DAY / 3 * LENGTH)
+
+
+def test_the_monitored_arch_leans_downstream_under_water_and_cold(data):
+    keys = ("reservoir.level", "climate.air", "surveys.CB2.data", "surveys.CB3.data")
+    files = {f"{key}.file": str(data / "monitoring" / "icold_2022.csv") for key in keys}
+    case = damx.load(ROOT / "scripts" / "monitored_arch.toml", files)
+    # It starts far below the dam's foot, and is still below it after the first step.
+    levels, cooling = [[0, 174], [2 * DAY, 193], [4 * DAY, 237]], [[0, 4.6], [4 * DAY, -5]]
+    short = {"phases.life.duration": 4 * DAY, "phases.life.temperature": {"table": cooling}}
+    found = solved(changed(case, short | {"mesh.size": 18, "reservoir.level": {"table": levels}}))[0].by_survey
+    for each in found.values():
+        assert each.water[1] == pytest.approx(each.water[0], abs=1e-8)
+        assert each.water[2] > each.water[0] + 1e-3
+    assert found["CB2"].temperature[2] > 1e-3

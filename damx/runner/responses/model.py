@@ -121,7 +121,7 @@ def fingerprint(model: Case, columns: Iterable[Column]) -> str:
         version("damx"),
         sorted(columns),
         model.first_date,
-        _until(model.model_dump(exclude=NOT_OF_A_RUN), _last_date(model)),
+        _until(model.model_dump(exclude=NOT_OF_A_RUN, exclude_none=True), _last_date(model)),
         _named_by_mesh_file(model),
         extensions.active() if extensions else [],
     ]
