@@ -56,7 +56,7 @@ def desk(tmp_path, monkeypatch):
 
     def small(name, folder):
         path = write(name, folder)
-        if name != "gravity-review":  # its pages' commands are quick as they stand
+        if name not in ("gravity-review", "monitored-arch"):  # their pages' commands are quick as they stand
             path.write_text(dumps(damx.load(path, SMALL)), encoding="utf-8")
         return path
 

@@ -12,6 +12,7 @@ import numpy as np
 from annotated_types import Ge, Le, Len, MinLen
 from pydantic import (
     GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     PlainValidator,
     PrivateAttr,
     Tag,
@@ -170,6 +171,9 @@ class _FromFile:
         number = get_args(source)[0]
         kind = next((each for each in get_args(number) if isinstance(each, Unit)), None)
         return core_schema.with_info_wrap_validator_function(partial(_read_file, kind), handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": "object", "required": ["file", "time", "value"]}]}
 
 
 def _read_file(kind: Unit | None, value: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:

@@ -49,17 +49,17 @@ def read_case(folder: Path) -> tuple[dict[str, Any], str]:
         raise InputError(f"{path} is missing or damaged, and the report needs it") from None
 
 
-def _system(case: dict[str, Any]) -> str:
+def system_of(case: dict[str, Any]) -> str:
     return str(case.get("report", {}).get("units", "SI"))
 
 
 @contextmanager
 def in_own_units(case: dict[str, Any], dimension: int) -> Iterator[None]:
-    with units.shown_in(_system(case), plane=dimension == 2):
+    with units.shown_in(system_of(case), plane=dimension == 2):
         yield
 
 
-def _title_block(stored: Mapping[str, Any], case: dict[str, Any], text: str) -> list[tuple[str, str]]:
+def title_block(stored: Mapping[str, Any], case: dict[str, Any], text: str) -> list[tuple[str, str]]:
     """Earlier releases stored neither the day nor the checksum."""
     own = case.get("report", {})
     of_listing = f"{hashlib.sha256(text.encode()).hexdigest()[:20]} (of {files.RESOLVED_CASE} alone)"
@@ -67,13 +67,13 @@ def _title_block(stored: Mapping[str, Any], case: dict[str, Any], text: str) -> 
         ("Project", own.get("project", "")),
         ("Author", own.get("author", "")),
         ("Date", str(own.get("date") or stored.get("date", ""))[:10] or "date not recorded"),
-        ("Units", "US customary" if _system(case) == "US" else "SI"),
+        ("Units", "US customary" if system_of(case) == "US" else "SI"),
         ("Program", f"damx {stored['version']}"),
         ("Checksum of the inputs", stored.get("checksum", of_listing)),
     ]
 
 
-def _in_units(messages: list[str]) -> list[str]:
+def in_units(messages: list[str]) -> list[str]:
     return [units.in_shown_units(each) for each in dict.fromkeys(messages)]
 
 
@@ -88,7 +88,13 @@ def _more(lines: list[str], what: str) -> list[str]:
     return [f"In full under “{REMARKS}”."] * any(len(each) > _LONGEST for each in lines)
 
 
-def _remarks(reasons: list[str], warnings: list[str], others: list[str]) -> Iterator[Chapter]:
+def first_warnings(warnings: list[str]) -> list[Paragraph]:
+    """Those that page one has room for."""
+    shown = [Paragraph(each, "caution") for each in _few(warnings, "warning")]
+    return shown + [Paragraph(each, "quiet") for each in _more(warnings, "warning")]
+
+
+def remarks(reasons: list[str], warnings: list[str], others: list[str]) -> Iterator[Chapter]:
     blocks: list[Block] = []
     if _more(reasons, "reason"):
         blocks += [Paragraph("The reasons for the verdict", "strong"), Bullets(reasons)]
@@ -105,7 +111,7 @@ def _conventions(stored: Mapping[str, Any], case: dict[str, Any], dimension: int
     if ranks := stored.get("ranks"):
         method = f"by finite elements on {ranks} rank{'s' * (ranks > 1)}"
         method += " and by the gravity method" * rigid
-    per = f" Forces and masses are per {'foot' if _system(case) == 'US' else 'metre'} of thickness."
+    per = f" Forces and masses are per {'foot' if system_of(case) == 'US' else 'metre'} of thickness."
     return f"damx {stored['version']}, {method}. Tension is positive." + per * (dimension == 2)
 
 
@@ -121,18 +127,17 @@ def framed(
 ) -> Report:
     """`stored` is a summary with its verdict, or the gravity method's result. Call it within `in_own_units`."""
     dimension = parts.model["dimension"] if parts.model else stored["dimension"]
-    reasons = _in_units(stored["reasons"])
-    warnings = _in_units([*parts.warnings, *(found["warnings"] if found else [])])
-    others = [each for each in _in_units(parts.other_warnings) if each not in warnings]
+    reasons = in_units(stored["reasons"])
+    warnings = in_units([*parts.warnings, *(found["warnings"] if found else [])])
+    others = [each for each in in_units(parts.other_warnings) if each not in warnings]
     front = [*parts.alerts, *(review.front_blocks(found, case) if found else []), *parts.front]
-    front += [Paragraph(each, "caution") for each in _few(warnings, "warning")]
-    front += [Paragraph(each, "quiet") for each in _more(warnings, "warning")]
+    front += first_warnings(warnings)
     front += [Paragraph(f"Warnings that do not bear on this page are under “{REMARKS}”.", "quiet")] * bool(others)
     front.append(Paragraph(_conventions(stored, case, dimension, rigid="outline" in (found or {})), "quiet"))
     listing = Listing(text if len(text) < _LONGEST_LISTING else f"See {files.RESOLVED_CASE}.")
     assumed = review.assumptions(found, case) if found else []
     chapters = [
-        *_remarks(reasons, warnings, others),
+        *remarks(reasons, warnings, others),
         _inputs(case, parts),
         Chapter(
             "Assumptions",
@@ -145,8 +150,8 @@ def framed(
     verdict = stored["verdict"]
     return Report(
         title=stored["title"] or "damx report",
-        system=_system(case),
-        title_block=_title_block(stored, case, text),
+        system=system_of(case),
+        title_block=title_block(stored, case, text),
         verdict=Paragraph(f"Verdict: {verdict}", tone_of(verdict)),
         reasons=_few(reasons, "reason") + _more(reasons, "reason"),
         front=front,

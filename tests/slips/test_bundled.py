@@ -24,7 +24,7 @@ MANUAL = {
 }
 
 
-@pytest.mark.parametrize("name", examples.titles())
+@pytest.mark.parametrize("name", [name for name in examples.titles() if name != "monitored-arch"])  # it has no mesh
 def test_an_example(tmp_path, name):
     assert slips_of(damx.load(examples.write(name, tmp_path))) == []
 

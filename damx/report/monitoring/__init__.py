@@ -18,19 +18,17 @@ def monitoring_report(folder: Path) -> Report:
     case, text = frame.read_case(folder)
     until = found["until"][:10]
     with frame.in_own_units(case, 3):
-        instruments, warnings = in_order_of_concern(found, tables), frame._in_units(found["warnings"])
+        instruments, warnings = in_order_of_concern(found, tables), frame.in_units(found["warnings"])
         method = f"damx {found['version']}. Models are chosen and fitted on readings up to {until}, and judge the rest."
-        first = [Paragraph(each, "caution") for each in frame._few(warnings, "warning")]
-        first += [Paragraph(each, "quiet") for each in frame._more(warnings, "warning")]
         return Report(
             title=found["title"] or "Monitoring",
-            system=frame._system(case),
-            title_block=frame._title_block(found, case, text),
+            system=frame.system_of(case),
+            title_block=frame.title_block(found, case, text),
             verdict=overview.state_of_all(instruments),
             reasons=overview.reasons(instruments),
-            front=[*overview.blocks(instruments), *first, Paragraph(method, "quiet")],
+            front=[*overview.blocks(instruments), *frame.first_warnings(warnings), Paragraph(method, "quiet")],
             chapters=[
-                *frame._remarks([], warnings, []),
+                *frame.remarks([], warnings, []),
                 *([Chapter("Assumptions", [Bullets(case["assumptions"])])] if case.get("assumptions") else []),
                 Chapter("How to read this report", [Bullets(HOW_TO_READ)]),
                 *map(instrument_chapter, instruments),
