@@ -52,7 +52,8 @@ def lone_extremes(values: list[float], places: list[str], kind: Unit) -> list[st
             more = f", like {len(at) - 1} more," if len(at) > 1 else ""
             notes.append(
                 f"{f'{series[at[0]]:g} {kind.symbol}'.strip()} in {places[at[0]]}{more} is far from all other "
-                f"readings, which run from {low:g} to {high:g}; if it marks a gap, list it in `missing`"
+                f"readings, which run from {low:g} to {f'{high:g} {kind.symbol}'.strip()}; "
+                "if it marks a gap, list it in `missing`"
             )
     return notes
 

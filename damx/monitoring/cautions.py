@@ -47,10 +47,11 @@ def of_readings(instrument: Instrument, loads: Loads, since: float) -> Iterator[
     yield from instrument.notes
     if instrument.measures != "head" and (spread := np.ptp(instrument.values)) > _GREATEST_RANGE.get(unit, np.inf):
         yield f"its readings range over {spread:.3g} {unit}, which is hardly right; check `unit` and `measures`."
-    for record in loads.records:
-        if len(lacking := times[(times >= since) & ~record.covers(times)]):
-            span = f"{date_of(lacking[0])} to {date_of(lacking[-1])}"
-            yield f"{len(lacking)} of its readings, from {span}, are left out, since {record.key} has no rows then."
+    own = times[times >= since]
+    if len(lacking := own[~loads.covers(own)]):
+        span = f"{date_of(lacking[0])} to {date_of(lacking[-1])}"
+        keys = " and ".join(each.key for each in loads.records if not each.covers(own).all())
+        yield f"{len(lacking)} of its readings, from {span}, are left out for want of rows in {keys}."
     for date in instrument.dates_of("reset", "behaviour"):
         if date <= times[0]:
             yield f"the change of {date_of(date)} comes before its first reading, and has no effect."
@@ -68,7 +69,7 @@ def _new_loads(readings: Readings, loads: Loads) -> Iterator[str]:
         )
         if outside.any():
             yield (
-                f"at {outside.sum()} judged readings, first on {date_of(times[outside][0])}, {name} is outside "
+                f"at {outside.sum()} of its judged readings, first on {date_of(times[outside][0])}, {name} is outside "
                 "what was fitted. The prediction is an extrapolation there."
             )
 
@@ -109,6 +110,6 @@ def of_hybrid(instrument: Instrument, hybrid: Hybrid, factors: dict[str, float],
         swelling = ", and swelling goes on at its last rate" * ("swelling" in hybrid.responses)
         if swelling or hybrid.stand_in > 0.25 * predictor.validation:
             yield (
-                f'{outside.sum()} judged readings lie beyond phase "{instrument.survey.phase}". There the hybrid has a '
+                f'{outside.sum()} of its judged readings lie beyond phase "{instrument.survey.phase}". There the hybrid has a '
                 f"regression that follows the model within {instrument.in_words(hybrid.stand_in)}{swelling}."
             )

@@ -145,7 +145,8 @@ class Judgement:
         tamed = replace(readings, fitted=readings.fitted & ~(wild := wild_readings(readings, regressors)))
         if wild.any() and not _too_few(tamed):
             readings, dates = tamed, [date_of(each) for each in readings.times[wild]]
-            self._warnings.append(f"the fit leaves out {len(dates)} lone wild readings: {', '.join(dates[:10])}.")
+            more = f" and {len(dates) - 10} more dates" * (len(dates) > 10)
+            self._warnings.append(f"the fit leaves out what was read on {', '.join(dates[:10])}{more}, as wild.")
         hybrid = self._hybrid(readings, responses)
         models = Models(readings, regressors, hybrid.terms(readings.scale) if hybrid else [])
         if (model := survey.model or models.best) not in models.predictors:

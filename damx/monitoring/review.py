@@ -1,12 +1,12 @@
 """All instruments of a case."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
+from importlib.metadata import version
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-import damx
 from damx.case import Case
 from damx.errors import InputError
 from damx.monitoring import cautions
@@ -17,6 +17,15 @@ from damx.monitoring.responses import Responses
 from damx.results.monitoring import FORMAT, MonitoringResult, State
 
 _WORST_FIRST: tuple[State, ...] = "alarm", "not judged", "normal"
+
+
+def _keyed(warnings: Mapping[str, Iterable[str]]) -> list[str]:
+    """One line for all the instruments that share a warning."""
+    keys: dict[str, list[str]] = {}
+    for name, own in warnings.items():
+        for each in own:
+            keys.setdefault(each, []).append(f"surveys.{name}")
+    return [f"{', '.join(names)}: {each}" for each, names in keys.items()]
 
 
 class Review:
@@ -31,7 +40,7 @@ class Review:
     def slips(self) -> list[str]:
         """The warnings that need no fit."""
         own = {x: cautions.of_readings(each, self._loads, self._span[0]) for x, each in self._instruments.items()}
-        return self.warnings + [f"surveys.{name}: {each}" for name, found in own.items() for each in found]
+        return self.warnings + _keyed(own)
 
     def judged(
         self, responses: Mapping[str, Responses], skipped: Mapping[str, str], checksum: str
@@ -46,12 +55,12 @@ class Review:
         results = {name: each.result for name, each in found.items()}
         for name, reason in skipped.items():
             results[name]["warnings"].append(f"it has no hybrid model: {reason.rstrip('.')}.")
-        warnings = self.warnings + [f"surveys.{name}: {x}" for name, each in results.items() for x in each["warnings"]]
+        warnings = self.warnings + _keyed({name: each["warnings"] for name, each in results.items()})
         if not any(each["model"] for each in results.values()):
             raise InputError("\n".join(["no instrument can be modelled", *(f"Warning: {each}" for each in warnings)]))
         result: MonitoringResult = {
             "format": FORMAT,
-            "version": damx.__version__,
+            "version": version("damx"),
             "date": date.today().isoformat(),
             "checksum": checksum,
             "title": self._case.title,

@@ -16,6 +16,8 @@ _MEMORIES = *MEMORIES, Memory(10, 0.2), Memory(60, 0.5)
 # A wild reading is off by so many times the error that nine readings in ten stay within, and its neighbours are not.
 _WILD = 6.0
 _PASSES = 3
+# A factor's greatest standard deviation, over its size or over one.
+_DETERMINED = 0.2
 
 
 def trend_of(models: Models) -> Trend:
@@ -30,11 +32,18 @@ def trend_of(models: Models) -> Trend:
 
 
 def factors_of(models: Models, causes: list[str]) -> dict[str, float]:
-    """With no other correction than a drift, since those would share the responses' effect."""
+    """With no other correction than a drift, since those would share the responses' effect.
+
+    One that the readings do not determine is left out, as when level and air are the same cycle every year.
+    """
     readings, responses = models.readings, models.loads[HYBRID][: len(causes)]
-    drift = models.drifts["steady" if "swelling" in causes else "linear"]
-    fit = models.fitter.fit([*drift, *models.steps, *responses], None)
-    return {x: float(fit.coefficient(term)[0] / readings.scale) for x, term in zip(causes, responses, strict=True)}
+    terms = [*models.drifts["steady" if "swelling" in causes else "linear"], *models.steps, *responses]
+    fit, persistent, found = models.fitter.fit(terms, None), models.fitter.likeliest(terms, _MEMORIES), {}
+    for cause, term in zip(causes, responses, strict=True):
+        factor, deviation = np.array(fit.coefficient(term)) / readings.scale
+        if max(deviation, persistent.coefficient(term)[1] / readings.scale) < _DETERMINED * max(abs(factor), 1):
+            found[cause] = float(factor)
+    return found
 
 
 def wild_readings(readings: Readings, regressors: Regressors) -> np.ndarray:

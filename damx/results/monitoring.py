@@ -122,7 +122,10 @@ def read_monitoring(folder: Path) -> tuple[MonitoringResult, dict[str, "pd.DataF
             raise InputError(
                 f"{folder / FILE} has format {found['format']}, from a newer damx; this one reads {FORMAT}"
             )
-        tables = {name: pd.read_csv(folder / table_file(name), parse_dates=["date"]) for name in found["instruments"]}
+        tables = {
+            name: pd.read_csv(folder / table_file(name), parse_dates=["date"], dtype={"cause": str})
+            for name in found["instruments"]
+        }
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

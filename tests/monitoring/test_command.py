@@ -95,13 +95,13 @@ def test_readings_without_their_loads_are_not_judged(tmp_path):
     lacking = ((DAYS >= 2900) | (abs(DAYS - 2400) < 30))[WEEKLY]
     assert list(found["calm"]["predicted"].isna()) == list(found["calm"]["role"] == "unjudged") == list(lacking)
     assert (results["calm"]["state"], results["moved"]["state"]) == ("not judged", "alarm")
-    assert "since reservoir.level has no rows then" in results["calm"]["warnings"][0]
+    assert "for want of rows in reservoir.level." in results["calm"]["warnings"][0]
 
 
 def test_a_young_instrument_is_not_judged_and_the_others_are(tmp_path):
     results, _ = judged(tables(tmp_path, {"old": NOISY, "young": np.where(after("2015-01-01"), NOISY, np.nan)}))
     assert (results["old"]["state"], results["young"]["state"]) == ("normal", "not judged")
-    assert "it has 53 over 1.0" in results["young"]["reason"]
+    assert "it has 52 over 1.0" in results["young"]["reason"]
 
 
 def test_since_leaves_out_the_first_years(tmp_path):

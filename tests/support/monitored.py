@@ -15,9 +15,9 @@ WEEKLY = DAYS % 7 == 0
 
 
 def lagged(values, days):
-    """The solution of `days` dy/dt = x - y, from the mean."""
+    """The solution of `days` dy/dt = x - y, after a year that was like the second."""
     keep = np.exp(-1 / days)
-    return signal.lfilter([1 - keep], [1, -keep], values - values.mean()) + values.mean()
+    return signal.lfilter([1 - keep], [1, -keep], np.r_[values[365:730], values])[365:]
 
 
 def noise(seed, days=None):

@@ -26,7 +26,7 @@ MEASURES: dict[str, Measure] = {
     "strain": Measure(u.RATIO, ("µm/m", 1e6)),
     "stress": Measure(u.STRESS, ("MPa", 1e-6)),
     "force": Measure(u.FORCE, ("kN", 1e-3)),
-    "tilt": Measure(u.Unit("rad", "an angle"), ("µrad", 1e6)),
+    "tilt": Measure(u.TILT, ("µrad", 1e6)),
     "temperature": Measure(u.TEMPERATURE, ("°C", 1.0)),
     "number": Measure(u.RATIO, ("", 1.0)),
 }

@@ -12,6 +12,9 @@ from damx.physics.loads.line_loads import fixed_forces, vector_of
 from damx.setup.layout import Layout
 from damx.setup.pools import tailwater_sides
 
+# Of the face at a gate, in degrees. A choice: the thrust that is left out is then a sixth of the whole.
+_MOST_SKEW = 10.0
+
 
 def load_warnings(layout: Layout) -> Iterator[str]:
     """Raises InputError, or yields warnings."""
@@ -22,8 +25,13 @@ def load_warnings(layout: Layout) -> Iterator[str]:
         if isinstance(load, Pressure | Silt):
             layout.outer_sides(load.on, f"{key}.on")
         elif isinstance(load, Gate):
-            top = GateLoad(layout, name, load).top_of_face
-            yield from () if top is None else sill_warnings(name, load, top)
+            gate = GateLoad(layout, name, load)
+            yield from () if (top := gate.top_of_face) is None else sill_warnings(name, load, top)
+            if gate.skew > _MOST_SKEW:
+                yield (
+                    f"{key}: it pushes along the whole dam's downstream direction, but the face there is turned by "
+                    f"{gate.skew:.0f}°, so the thrust along the crest is missing. Give line loads instead."
+                )
         elif isinstance(load, Overtopping):
             if np.isin(layout.outer_sides(load.on, f"{key}.on"), wet).any():
                 yield f'{key}.on: the load "water" presses on some of these faces too. Where both do, they add up.'

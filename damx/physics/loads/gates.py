@@ -62,14 +62,26 @@ class GateLoad:
         places = np.einsum("pn,pni->pi", mesh.cell.values(reference), mesh.points[mesh.cells[cells]])
         return cells, reference, places, areas
 
+    def _face(self) -> Indices:
+        """The sides of the reservoir's face that lie in line with the gates."""
+        mesh, wet = self._layout.mesh, self._layout.wet_sides
+        middles = mesh.points[mesh.side_nodes(wet)].mean(axis=1, keepdims=True) @ self._across
+        return wet[((self._spans[:, 0] <= middles) & (middles <= self._spans[:, 1])).any(axis=1)]
+
     @property
     def top_of_face(self) -> float | None:
-        """Of the part of the reservoir's face that lies in line with the gates."""
-        mesh = self._layout.mesh
-        nodes = mesh.points[mesh.side_nodes(self._layout.wet_sides)]
-        middles = nodes.mean(axis=1, keepdims=True) @ self._across
-        in_line = ((self._spans[:, 0] <= middles) & (middles <= self._spans[:, 1])).any(axis=1)
-        return float(nodes[in_line, :, -1].max()) if in_line.any() else None
+        mesh, face = self._layout.mesh, self._face()
+        return float(mesh.points[mesh.side_nodes(face)][..., -1].max()) if len(face) else None
+
+    @property
+    def skew(self) -> float:
+        """In degrees and in plan, between the thrust and the normal of that face."""
+        mesh, face = self._layout.mesh, self._face()
+        if mesh.dim == 2 or not len(face):
+            return 0.0
+        points = side_points(mesh, face, facet_rule(mesh.cell.facet))
+        normal = np.einsum("sp,spi->i", points.areas, points.normals)
+        return float(np.degrees(np.arctan2(abs(normal @ self._across), abs(normal @ downstream(self._layout)))))
 
     def forces(self, level: float) -> PointForces:
         assert self._layout.case.reservoir is not None
