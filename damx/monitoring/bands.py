@@ -71,10 +71,10 @@ class Band:
     deviation: Floats  # at each reading
     shift: float  # the root mean square of the scores' running mean, in the validation
 
-    def shifts(self, times: Floats, scores: Floats) -> Floats:
-        """The running mean of some readings' scores, over its limit."""
+    def shifts(self, times: Floats, scores: Floats, widening: Floats) -> Floats:
+        """The running mean of some readings' scores, over its limit. The error of a new zero does not average out."""
         mean, independent = running_mean(times, scores)
-        return mean / (_SHIFT * np.maximum(self.shift, independent))
+        return mean / (_SHIFT * np.sqrt(np.maximum(self.shift, independent) ** 2 + 1 - 1 / widening))
 
 
 def band_of(predictor: Predictor) -> Band:

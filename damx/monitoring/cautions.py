@@ -110,6 +110,6 @@ def of_hybrid(instrument: Instrument, hybrid: Hybrid, factors: dict[str, float],
         swelling = ", and swelling goes on at its last rate" * ("swelling" in hybrid.responses)
         if swelling or hybrid.stand_in > 0.25 * predictor.validation:
             yield (
-                f'{outside.sum()} of its judged readings lie beyond phase "{instrument.survey.phase}". There the hybrid has a '
-                f"regression that follows the model within {instrument.in_words(hybrid.stand_in)}{swelling}."
+                f'{outside.sum()} of its judged readings lie beyond phase "{instrument.survey.phase}". There a '
+                f"regression stands in, and follows the model within {instrument.in_words(hybrid.stand_in)}{swelling}."
             )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from damx.arrays import Floats
-from damx.monitoring.regression import Memory, Posterior, regress
+from damx.monitoring.regression import QUICK, THOROUGH, Memory, Posterior, Search, regress
 from damx.monitoring.terms import Term
 
 # A fit takes at most so many readings, evenly chosen. More would only repeat their neighbours' errors.
@@ -78,7 +78,7 @@ class Fitter:
             self._whitened[memory] = table, float(np.log(factor.diagonal()).sum())
         return self._whitened[memory]
 
-    def fit(self, terms: list[Term], memory: Memory | None, until: float = np.inf) -> Fit:
+    def fit(self, terms: list[Term], memory: Memory | None, until: float = np.inf, search: Search = QUICK) -> Fit:
         """Without a `memory`, by ordinary least squares."""
         count = int(np.searchsorted(self._times, until, "right"))
         places = np.concatenate([*(self._places[id(term)] for term in terms), [-1]])
@@ -88,12 +88,12 @@ class Fitter:
             table = self._white(memory)[0][:count]
             self._products[memory, count] = table.T @ table
         groups = np.concatenate([[0 if x.free else i] * x.columns.shape[1] for i, x in enumerate(terms, 1)]).astype(int)
-        posterior = regress(self._products[memory, count][np.ix_(places, places)], count, groups)
+        posterior = regress(self._products[memory, count][np.ix_(places, places)], count, groups, search)
         return Fit(terms, posterior, self._centre, self._scale)
 
     def likeliest(self, terms: list[Term], memories: Iterable[Memory]) -> Fit:
         """To all fitted readings, with the memory that has the greatest evidence."""
-        fits = {memory: self.fit(terms, memory) for memory in memories}
+        fits = {memory: self.fit(terms, memory, search=THOROUGH) for memory in memories}
         return fits[max(fits, key=lambda memory: fits[memory].posterior.evidence - self._white(memory)[1])]
 
 

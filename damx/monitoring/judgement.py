@@ -53,7 +53,7 @@ def _columns(predictor: Predictor, *, positive: bool) -> dict[str, Floats]:
     scores, shifts = (readings.values - predicted) / band.deviation, np.full(len(predicted), np.nan)
     judged = readings.judged & ~blend.shifted.spent
     if judged.any():
-        shifts[judged] = band.shifts(readings.times[judged], scores[judged])
+        shifts[judged] = band.shifts(readings.times[judged], scores[judged], blend.shifted.widening[judged])
     outlier, shifted = judged & (np.abs(scores) > OUTLIER), np.abs(shifts) > 1
     return parts | {
         "predicted": predicted,

@@ -14,10 +14,20 @@ from damx.arrays import Floats
 
 # Of readings that are scaled to a variance of one: the prior variance of a free coefficient, and the least noise.
 _FREE, _QUIETEST = 1e4, 1e-8
-# The search starts from these variances, and takes so many steps. Later ones only shrink what is already small.
-_FIRST_PRIOR, _FIRST_NOISE, _STEPS = 0.3, 0.05, 12
-# A weak hyperprior, as a count of coefficients and their sum of squares. It keeps an unseen group's variance finite.
-_HYPERPRIOR = 1e-2, 1e-4
+# The search starts from these variances.
+_FIRST_PRIOR, _FIRST_NOISE = 0.3, 0.05
+# A weak hyperprior counts as so many coefficients. It bounds the variance of a group that the readings hardly see.
+_COUNT = 1e-2
+
+
+class Search(NamedTuple):
+    """Its later `steps` only shrink what is already small. `squares` is the hyperprior's, and so sets a floor."""
+
+    steps: int
+    squares: float
+
+
+QUICK, THOROUGH = Search(12, 1e-4), Search(40, 1e-8)
 
 
 class Memory(NamedTuple):
@@ -44,7 +54,7 @@ class Posterior:
         return np.einsum("ij,ij->i", regressors @ self.covariance, regressors)
 
 
-def regress(products: Floats, count: int, groups: np.ndarray, steps: int = _STEPS) -> Posterior:
+def regress(products: Floats, count: int, groups: np.ndarray, search: Search = QUICK) -> Posterior:
     """By the greatest evidence (MacKay 1992).
 
     `products` is AᵀA, where A has `count` rows of whitened regressors, and the readings as its last column. Group 0 is
@@ -53,17 +63,17 @@ def regress(products: Floats, count: int, groups: np.ndarray, steps: int = _STEP
     seen = products.diagonal()[:-1] > 0
     gram, right, own = products[:-1, :-1][np.ix_(seen, seen)], products[:-1, -1][seen], groups[seen]
     priors, noise = np.r_[_FREE, np.full(groups.max(), _FIRST_PRIOR)], _FIRST_NOISE
-    for step in range(steps + 1):
+    for step in range(search.steps + 1):
         # Scaled by the priors, the matrix has no eigenvalue below one.
         scale = np.sqrt(priors[own])
         factor = linalg.cholesky(gram * np.outer(scale, scale / noise) + np.eye(len(own)), check_finite=False)
         root = linalg.lapack.dtrtri(factor)[0] * scale[:, None]
         mean = root @ (root.T @ right) / noise
         misfit = max(products[-1, -1] - 2 * mean @ right + mean @ gram @ mean, 0.0)
-        if step < steps:
+        if step < search.steps:
             determined = 1 - np.sum(root**2, axis=1) / priors[own]
             counts, squares = (np.bincount(own, each, len(priors)) for each in (determined, mean**2))
-            priors[1:] = ((squares + _HYPERPRIOR[1]) / (counts + _HYPERPRIOR[0]))[1:]
+            priors[1:] = ((squares + search.squares) / (counts + _COUNT))[1:]
             noise = max(misfit / max(count - determined.sum(), 1.0), _QUIETEST)
     cost = misfit / noise + np.sum((mean / scale) ** 2) + count * np.log(noise) + 2 * np.log(factor.diagonal()).sum()
     full, covariance = np.zeros(len(groups)), np.diag(np.where(groups > 0, priors[groups], 0.0))

@@ -14,6 +14,7 @@ SPANS = 12
 # Time constants in days: from a thin crest's to a thick base's, and from a joint's drainage to the rock's creep.
 _AIR, _EXPOSED_AIR = (1, 2, 4, 8, 16, 32, 64, 128), (1, 4, 8, 16, 32)
 _QUICK_LEVEL, _SLOW_LEVEL, _RAIN, _CLOUD = (3, 10, 30), (90, 270), (1, 3, 10, 30, 90), (1, 3, 10, 30)
+_FADING = np.array([8, 32, 128])
 # A day with this much rain, in m, is taken to have had little sun. The meteorologist's wet day.
 _WET_DAY = 1e-3
 # After a change of behaviour, a load's effect is expected to differ by about this share. A choice.
@@ -96,6 +97,10 @@ class Regressors:
         if self._rain is not None and self._cloud is not None:
             terms.append(Term("rain", self._delays(self._rain, (0, *_RAIN)) * np.sqrt([1, *_RAIN])))
             terms.append(Term("rain", self._delays(self._cloud, _CLOUD)))
+        since = self._times - self._days[0]
+        if since[0] < DAYS_A_YEAR and (self._level or self._air is not None):
+            # The loads before their tables begin are not known, and their effect takes time to fade.
+            terms.append(Term("water" if self._air is None else "temperature", np.exp(-since[:, None] / _FADING)))
         return terms
 
     def interplay(self) -> list[Term]:

@@ -219,3 +219,12 @@ def test_equal_banks_with_mass_shake_as_one_rock(solve):
     parted = solve(**tables).history("quake")
     del tables["materials"]["left_bank"]
     assert_same_history(parted, solve(**tables).history("quake"), 1e-6)
+
+
+@pytest.mark.parametrize(("ends", "warned"), [((-8, 8), False), ((12, 20), True)])
+def test_a_gate_far_from_the_crown_is_warned_of(ends, warned):
+    shape = arch(PARABOLA, CIRCLE, [[-26, 30], [-26, 0], [26, 0], [26, 30]], spillways=[notch(*ends)], size=5)
+    loads = {"gates": {"type": "gate", "sill": 23, "top": 30, "on": "sill"}}
+    assert (
+        "the thrust along the crest is missing" in warnings_of(shape, reservoir={"level": 30}, loads=loads)
+    ) == warned

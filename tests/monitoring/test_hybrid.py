@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 import damx
+from damx.case.series import to_calendar
+from damx.monitoring.responses import Responses
+from damx.monitoring.review import Review
 from support.cases import DAY, ROLLERS, YEAR, YOUNG, G, aging, block, concrete, static
 from support.commands import command, launch, write_case
-from support.monitored import AIR, DATES, LEVEL, WEEKLY, YEARS, after, noise, rms, tables
+from support.monitored import AIR, DATES, DAYS, LEVEL, WEEKLY, YEARS, after, noise, rms, tables
 
 LENGTH, EXPANSION, SWELLING = 100.0, 1e-5, 3e-5
 # In mm, as the model has them.
@@ -80,3 +83,12 @@ def test_a_run_takes_a_reset_out_of_its_survey_and_passes_over_one_without_a_qua
     surveys = damx.run(damx.Case(**case), tmp_path / "out", report=False, quiet=True).summary["surveys"]
     assert list(surveys) == ["end"]
     assert (surveys["end"]["zero"], surveys["end"]["rms"]) == pytest.approx((4e-3, 0), abs=1e-6)
+
+
+def test_responses_that_are_the_same_cycle_get_no_factors(tmp_path):
+    case, cycle = tables(tmp_path, {"end": 5 * np.cos(2 * np.pi * YEARS) + YEARS + noise(9)}), np.cos(2 * np.pi * YEARS)
+    del case["reservoir"], case["climate"]
+    parts = 1e-3 * np.array([cycle + 0.01 * np.sin(2 * np.pi * YEARS), 4 * cycle, YEARS])
+    responses = Responses(to_calendar(DATES[0]) + DAYS * DAY, parts.sum(axis=0), *parts)
+    result, _ = Review(damx.Case(**case)).judged({"end": responses}, {}, "")
+    assert result["instruments"]["end"]["factors"] == pytest.approx({"swelling": 1}, abs=0.1)

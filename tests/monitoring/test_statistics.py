@@ -7,7 +7,7 @@ from sklearn.linear_model import BayesianRidge
 
 from damx.monitoring.bands import running_mean
 from damx.monitoring.loads import Rain, Record, delayed
-from damx.monitoring.regression import Memory, regress
+from damx.monitoring.regression import Memory, Search, regress
 
 
 def sample(count=80):
@@ -18,7 +18,7 @@ def sample(count=80):
 
 def fitted(regressors, values, groups):
     table = np.c_[regressors, values]
-    return regress(table.T @ table, len(values), np.array(groups), steps=60)
+    return regress(table.T @ table, len(values), np.array(groups), Search(60, 1e-4))
 
 
 def test_one_group_is_bayesian_ridge():
