@@ -64,6 +64,7 @@ nav:
       - guidelines.md
       - spectrum-cantilever.md
       - searches.md
+      - monitoring.md
   - Models:
       - theory.md
       - heat.md

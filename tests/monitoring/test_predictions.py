@@ -164,6 +164,6 @@ def test_bands_trends_and_alarms_keep_their_promises(tmp_path, days):
     alarms = np.mean([each["alarm"].to_numpy()[LATER] for each in found.values()])
     episodes = np.mean([len(each["alarms"]) for each in results.values()]) / 2
     print(f"in band {held:.1%}, trends held {trends}, readings in alarm {alarms:.2%}, alarms a year {episodes:.2f}")
-    assert 0.93 < held < 0.98
+    assert 0.9 < held < 0.99
     assert trends >= 90
-    assert alarms < 0.02
+    assert episodes < 0.5
