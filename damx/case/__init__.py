@@ -1,6 +1,7 @@
 """The case as typed objects. Each class is a table of the case file, and takes the same keys."""
 
 from damx.case.keys.arches import Arch, Spillway
+from damx.case.keys.calibration import Calibration, Parameter, Target
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, Stability
 from damx.case.keys.damping import DampingBand, DampingOfModes, DampingRatio, Rayleigh
@@ -66,14 +67,11 @@ from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
 from damx.case.keys.spectra import Spectrum
 from damx.case.keys.studies import (
-    Calibration,
     CombinationOutput,
     Fragility,
     LimitState,
     Output,
-    Parameter,
     Sampling,
-    Target,
     Variable,
 )
 from damx.case.keys.surroundings import (

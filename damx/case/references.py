@@ -80,6 +80,14 @@ def _require_a_model(case: "Case") -> None:
         raise InputError("mesh: this is required")
 
 
+def _check_targets(case: "Case") -> None:
+    for index, target in enumerate(case.calibration.targets if case.calibration else ()):
+        if (name := target.survey) is not None:
+            _require(key := f"calibration.targets.{index}.survey", "survey", name, case.surveys)
+            if case.surveys[name].phase is None:
+                raise InputError(f"{key}: the model does not predict surveys.{name}; give it `phase` and `quantity`")
+
+
 def resolve(case: "Case") -> None:
     """Check every name, and make the phases of the combinations and suites anew."""
     _require_a_model(case)
@@ -92,6 +100,7 @@ def resolve(case: "Case") -> None:
     for name, survey in case.surveys.items():
         if survey.phase is not None:
             _require(f"surveys.{name}.phase", "phase", survey.phase, earlier)
+    _check_targets(case)
     for name, crack in case.cracks.items():
         _require(f"cracks.{name}.phase", "phase", crack.phase, earlier)
         if isinstance(case.phases[earlier.index(crack.phase)], Modal | Thermal):

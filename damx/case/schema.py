@@ -8,6 +8,7 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from damx.case.base import Name, Section
 from damx.case.cuts import all_cuts, cuts_of
+from damx.case.keys.calibration import Calibration
 from damx.case.keys.checks import Cut, Limit
 from damx.case.keys.combinations import Combination, Criteria, LoadClass, Stability
 from damx.case.keys.geometry import Geometry, NoMesh, Selection
@@ -21,7 +22,7 @@ from damx.case.keys.probes import Probe
 from damx.case.keys.report import Report
 from damx.case.keys.searches import Search
 from damx.case.keys.solver import Solver
-from damx.case.keys.studies import Calibration, Fragility, Sampling
+from damx.case.keys.studies import Fragility, Sampling
 from damx.case.keys.surroundings import Climate, Foundation, HeatBoundary, Reservoir
 from damx.case.keys.surveys import Survey
 from damx.case.made_phases import is_made

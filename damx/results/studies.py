@@ -12,6 +12,9 @@ class FittedParameter(TypedDict):
     upper: float
     min: float  # that the case allows
     max: float
+    p5: NotRequired[float]  # of a posterior
+    p50: NotRequired[float]
+    p95: NotRequired[float]
 
 
 class FittedTarget(TypedDict):
@@ -24,6 +27,8 @@ class FittedTarget(TypedDict):
     outside: int  # of the phase
     rms: float | None
     held_out_rms: float | None
+    survey: NotRequired[str]
+    zeros: NotRequired[list[float]]  # of a survey, between its resets
 
 
 class Trial(TypedDict):
@@ -31,7 +36,78 @@ class Trial(TypedDict):
     parameters: dict[str, float]
 
 
+class Chains(TypedDict):
+    converged: bool
+    walkers: int
+    steps: int
+    acceptance: float
+    autocorrelation: float  # the longest time, in steps
+    effective_draws: float
+    r_hat: float
+
+
+class Posterior(TypedDict):
+    chains: Chains
+    unsolved: float  # the share of the draws whose nearest run did not end
+    draws: list[list[float]]  # each in the order of `parameters`
+
+
+class _OfColumn(TypedDict):
+    name: str  # of the survey or the limit, or else the quantity
+    phase: str
+    quantity: str
+
+
+class EmulatorCheck(_OfColumn):
+    """Against true runs from the posterior, which the emulator has not seen."""
+
+    runs: int
+    error: float | None  # RMS
+    share: float | None  # of the posterior's spread: over the phase or at the fitted readings, whichever is more
+    widening: float  # of the error that the emulator claims
+
+
+class Band[T](TypedDict):
+    lower: T  # of 95 %
+    median: T
+    upper: T
+
+
+class MisfitSize(TypedDict):
+    """The posterior's medians."""
+
+    deviation: float
+    correlation_time: float
+    white_share: float  # of the variance
+
+
+class _InTime(_OfColumn):
+    time: list[float]
+    date: list[str] | None
+
+
+class Forecast(_InTime):
+    """On the instrument's zero."""
+
+    model: Band[list[float]]
+    reading: Band[list[float]]
+    held_out: int
+    held_out_inside: float | None  # their share in the band of a reading
+    held_out_rms: float | None  # from its median
+    misfit: MisfitSize
+
+
+class LimitForecast(_InTime):
+    probability: list[float]  # that it has been passed
+    with_failed: list[float]
+    passed: Band[float | None]  # the time; None if it lies beyond the phase
+    passed_on: Band[str | None]
+    true_runs: int  # of the emulator's check
+    true_passed: int
+
+
 class CalibrationResult(TypedDict):
+    method: str
     converged: bool
     parameters: dict[str, FittedParameter]  # by dotted key
     correlation: list[list[float]]
@@ -39,6 +115,11 @@ class CalibrationResult(TypedDict):
     trials: list[Trial]
     untrusted: list[int]
     warnings: list[str]
+    # Of the Bayesian method.
+    emulators: NotRequired[list[EmulatorCheck]]
+    forecasts: NotRequired[list[Forecast]]
+    limits: NotRequired[list[LimitForecast]]
+    posterior: NotRequired[Posterior]
 
 
 class Spread[T](TypedDict):

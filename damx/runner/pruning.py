@@ -48,4 +48,7 @@ def only(case: Case, wanted: list[str]) -> Case:
     }
     # With none left nothing is judged, but a gravity dam has its default sections only while it has combinations.
     kept = {"combinations": combinations or case.combinations, "suites": suites}
-    return case.with_phases(phases).model_copy(update={"surveys": {}, "limits": limits, **kept})
+    # Those that a calibration reads stay, so that their slips are seen.
+    named = {each.survey for each in case.calibration.targets} if case.calibration else set()
+    surveys = {name: each for name, each in case.surveys.items() if name in named and each.phase in needed}
+    return case.with_phases(phases).model_copy(update={"surveys": surveys, "limits": limits, **kept})

@@ -41,7 +41,7 @@ def check(case: Case | str | Path, *, allow_code: bool = False, comm: "MPI.Comm 
     prepared = prepare(case, comm, allow_code=allow_code)
     facts, options, mesh = describe(prepared), Options(allow_code=allow_code, comm=comm), prepared.layout.mesh
     if case.calibration:
-        from damx.studies import calibration
+        from damx.studies.calibration import study as calibration
 
         calibration.check(case, case.calibration, options, mesh)
     if case.sampling:
@@ -63,7 +63,7 @@ def check(case: Case | str | Path, *, allow_code: bool = False, comm: "MPI.Comm 
 def calibrate(case: Case | str | Path, output: str | Path, **keywords: Unpack[Keywords]) -> CalibrationResult:
     """Fit the case's `[calibration]`. Returns what `calibration.json` in the folder `output` holds."""
     world()
-    from damx.studies import calibration
+    from damx.studies.calibration import study as calibration
 
     return calibration.calibrate(as_case(case), output, Options(**keywords))
 

@@ -26,7 +26,6 @@ from damx.report.rendering import can_render
 from damx.report.scene import Scene
 from damx.report.units import in_shown_units
 from damx.results.studies import (
-    CalibrationResult,
     Exceedance,
     FragilityResult,
     Measure,
@@ -36,9 +35,7 @@ from damx.results.studies import (
 )
 from damx.runner import search_results
 from damx.runner.search_results import in_report_units
-from damx.runner.trials import Outcome
 from damx.studies.estimators import Lognormal
-from damx.studies.instruments import Instrument
 
 # A heading, a sentence, the rows of a table under their titles, and figures.
 type Part = tuple[str, str, list[list[str]], list[Illustration]]
@@ -55,82 +52,26 @@ def page(case: Case, kind: str, warnings: list[str], parts: list[Part], *, in_si
     return render("study.html.jinja", title=title, warnings=warnings, parts=[x for x in parts if any(x[1:])])
 
 
-def _clock(times: Any) -> tuple[Floats, str, float]:
+def clock_of(times: Any) -> tuple[Floats, str, float]:
     end = times[-1]
     unit, name = (YEAR, "years") if end > 3 * YEAR else (DAY, "days") if end > 2 * DAY else (1.0, "s, or load fraction")
     return np.asarray(times) / unit, f"time ({name})", unit
 
 
-def _scale(column: str) -> tuple[str, float]:
+def scale_of(column: str) -> tuple[str, float]:
     own = units.of_quantity(column)
     return titled(column, own), own.factor
 
 
-def _key(key: str, value: float) -> str:
+def key_in_words(key: str, value: float) -> str:
     return in_words(
         [part for part in key.split(".") if not part.isdecimal() and part not in ("layers", "profile")][-1], value
     )
 
 
-def calibration(case: Case, found: CalibrationResult, instruments: list[Instrument], outcome: Outcome) -> str:
-    keys, figures = list(found["parameters"]), []
-    values = [["Parameter", "Fitted", "95 % from", "to", "Allowed from", "to"]]
-    values += [
-        [key, *(_key(key, each) for each in (x["value"], x["lower"], x["upper"], x["min"], x["max"]))]
-        for key, x in found["parameters"].items()
-    ]
-    correlations = [["", *map(str, range(1, len(keys) + 1))]]
-    correlations += [
-        [f"{n}. {key}", *(f"{x:.2f}" for x in row)]
-        for n, (key, row) in enumerate(zip(keys, found["correlation"], strict=True), 1)
-    ]
-    misfits = [["Instrument", "Weight", "Readings", "RMS misfit", "Held out", "RMS of those", "Outside the phase"]]
-    for instrument, entry in zip(instruments, found["targets"], strict=True):
-        column = entry["quantity"]
-        fitted, held = ("" if x is None else in_units(column, x) for x in (entry["rms"], entry["held_out_rms"]))
-        misfits.append(
-            [
-                column,
-                f"{entry['weight']:g}",
-                str(entry["readings"]),
-                fitted,
-                str(entry["held_out"]),
-                held,
-                str(entry["outside"]),
-            ]
-        )
-        (times, curve), (label, factor), figure = instrument.curve(outcome), _scale(column), new_figure(5.6, 3.4)
-        axes, (clock, clock_label, unit) = figure.add_subplot(), _clock(times)
-        axes.plot(clock, curve * factor, linewidth=0.8, label="computed")
-        for name, chosen, colour in (("readings", instrument.fitted, "black"), ("held out", ~instrument.fitted, "red")):
-            if chosen.any():
-                axes.plot(
-                    instrument.times[chosen] / unit,
-                    instrument.values[chosen] * factor,
-                    "o",
-                    color=colour,
-                    markersize=2.5,
-                    label=name,
-                )
-        finish(axes, clock_label, label)
-        figures.append(
-            illustration(figure, f"{column}{'' if entry['weight'] else ', which was not fitted'}.", wide=False)
-        )
-    figure = new_figure(5.6, 3)
-    figure.add_subplot().semilogy([np.nan if x["misfit"] is None else x["misfit"] for x in found["trials"]], "o-")
-    finish(figure.axes[0], "trial", "weighted misfit")
-    linear = "The intervals come from the misfit that is left. They do not cover errors of the model."
-    parts: list[Part] = [
-        ("Parameters", linear, values, []),
-        ("Against the readings", "", misfits, figures),
-        ("Correlations", "", correlations, [illustration(figure, "The search.", wide=False)]),
-    ]
-    return page(case, "Calibration", found["warnings"], parts)
-
-
 def _scatter(entry: SampledOutput) -> Illustration:
     column, sizes = entry["quantity"], entry["by_size"]
-    (label, factor), (clock, clock_label, _), figure = _scale(column), _clock(entry["time"]), new_figure(10, 3)
+    (label, factor), (clock, clock_label, _), figure = scale_of(column), clock_of(entry["time"]), new_figure(10, 3)
     (band, error), mean = figure.subplots(1, 2), np.array(entry["mean"]) * factor
     band.fill_between(
         clock, np.array(entry["p5"]) * factor, np.array(entry["p95"]) * factor, alpha=0.25, label="5 to 95 %"
@@ -183,7 +124,7 @@ def _verdicts(case: Case, verdicts: SampledVerdicts | None) -> Iterator[Part]:
 
 def _exceedance(entries: list[Exceedance]) -> Iterator[Illustration]:
     for entry in (each for each in entries if len(each["time"]) > 1):
-        (clock, label, unit), figure = _clock(entry["time"]), new_figure(5.6, 3.2)
+        (clock, label, unit), figure = clock_of(entry["time"]), new_figure(5.6, 3.2)
         axes = figure.add_subplot()
         axes.plot(clock, entry["probability"], color="black", linewidth=1, label="samples")
         if entry["with_failed"] != entry["probability"]:
@@ -201,7 +142,7 @@ def _exceedance(entries: list[Exceedance]) -> Iterator[Illustration]:
 def _drawn(case: Case, key: str, values: "pd.Series[float]") -> list[str]:
     shown = values.mean(), values.min(), values.max()
     if not case.combinations:
-        return [_key(key, each) for each in shown]
+        return [key_in_words(key, each) for each in shown]
     with in_report_units(case):
         return [search_results.in_words(unit_at(case, key), each) for each in shown]
 
@@ -214,7 +155,7 @@ def sampling(
     rows += [[key, *_drawn(case, str(key), values)] for key, values in table.items()]
     figures = list(_exceedance(found["exceedance"]))
     if frames and can_render():
-        clock, label, _ = _clock(list(frames))
+        clock, label, _ = clock_of(list(frames))
         with closing(Pictures(Scene(path.parent, pv.read(path)))) as pictures:
             for index in (len(frames) // 2, -1):
                 drawn = pictures.field(
@@ -247,7 +188,7 @@ def fragility(case: Case, found: FragilityResult) -> str:
     for name, state in case.fragility.states.items():
         figure, rows = new_figure(10, 3.2), [["Phase", "Median", "Dispersion", "Yearly rate", "90 % interval"]]
         demand, chance = figure.subplots(1, 2)
-        label, factor = (f"drift of {state.quantity} (%)", 100.0) if state.height else _scale(state.quantity)
+        label, factor = (f"drift of {state.quantity} (%)", 100.0) if state.height else scale_of(state.quantity)
         for index, entry in enumerate(each for each in found["curves"] if each["state"] == name):
             colour = f"C{index}"
             for number, curve in enumerate(entry["demands"]):

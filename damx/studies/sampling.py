@@ -96,6 +96,8 @@ def _warnings(samples: Samples, outcomes: list[Outcome], entries: list[SampledOu
             "They are left out of the statistics, which may miss the worst cases for that. If every sample that "
             f"failed were a collapse, {(failed + len(collapsed)) / len(outcomes):.1%} would collapse.",
         )
+    if samples.repeats:
+        yield "There are more samples than the posterior has draws. They repeat, so standard errors are too small."
     if not samples.independent:
         yield "Sobol indices are left out, since they need independent variables."
     fits = [(x["quantity"], sobol) for x in entries for sobol in (x["worst"]["sobol"], x["sobol"])]

@@ -25,6 +25,7 @@ class Samples:
     values: Floats
     bell: Mask  # the variables with a normal or lognormal law that is not cut off
     independent: bool
+    repeats: bool = False  # there are more samples than a posterior has draws
 
     @property
     def overrides(self) -> list[dict[str, Any]]:
@@ -73,9 +74,10 @@ def _law(case: Case, key: str, variable: Variable) -> tuple[Any, float, float]:
     return law, law.cdf(low), law.cdf(high)
 
 
-def _calibrated(settings: Sampling) -> tuple[dict[str, Variable], Floats]:
+def _calibrated(settings: Sampling) -> tuple[dict[str, Variable], Floats, Floats | None]:
+    """With their correlations; or with the draws of their posterior, which then take the place of both."""
     if settings.calibration is None:
-        return {}, np.eye(0)
+        return {}, np.eye(0), None
     try:
         found = json.loads(settings.calibration.read_text(encoding="utf-8"))
         variables = {
@@ -88,13 +90,18 @@ def _calibrated(settings: Sampling) -> tuple[dict[str, Variable], Floats]:
             )
             for key, x in found["parameters"].items()
         }
-        return variables, np.reshape(found["correlation"], (len(variables),) * 2) * (1 - 1e-9)
+        if "posterior" not in found:
+            return variables, np.reshape(found["correlation"], (len(variables),) * 2) * (1 - 1e-9), None
+        draws = np.asarray_chkfinite(found["posterior"]["draws"], dtype=float)
+        if draws.shape[1:] != (len(variables),):
+            raise ValueError
+        return variables, np.eye(len(variables)), draws[np.argsort(draws[:, 0], kind="stable")]
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"sampling.calibration: {settings.calibration} was not written by `damx calibrate`") from None
 
 
 def draw(case: Case, settings: Sampling) -> Samples:
-    fitted, tangled = _calibrated(settings)
+    fitted, tangled, posterior = _calibrated(settings)
     for key in set(fitted) & set(settings.variables):
         raise InputError(f'sampling.variables."{key}": the calibration gives this one already')
     variables = fitted | settings.variables
@@ -103,6 +110,8 @@ def draw(case: Case, settings: Sampling) -> Samples:
     for first, second, value in settings.correlations:
         for key in {first, second} - set(keys):
             raise InputError(f'sampling.correlations: "{key}" is no variable; {suggestion(key, keys)}')
+        for key in {first, second} & set(fitted) if posterior is not None else ():
+            raise InputError(f'sampling.correlations: "{key}" is drawn from a posterior, which has its own')
         correlation[keys.index(first), keys.index(second)] = correlation[keys.index(second), keys.index(first)] = value
     np.fill_diagonal(correlation, 1)
     if np.linalg.eigvalsh(correlation).min() <= 1e-12:
@@ -120,5 +129,11 @@ def draw(case: Case, settings: Sampling) -> Samples:
         each.law != "uniform" and high - low > _UNCUT
         for each, (_, low, high) in zip(variables.values(), laws, strict=True)
     ]
+    independent, repeats = np.array_equal(correlation, np.eye(len(keys))), False
+    if posterior is not None:
+        # Whole draws, which the first parameter stratifies.
+        values[:, : len(fitted)] = posterior[(points[:, 0] * len(posterior)).astype(int)]
+        bell[: len(fitted)] = [False] * len(fitted)
+        independent, repeats = independent and len(fitted) == 1, settings.samples > len(posterior)
     rounded = np.vectorize(lambda value: float(f"{value:.10g}"))(values)
-    return Samples(keys, points, rounded, np.array(bell), np.array_equal(correlation, np.eye(len(keys))))
+    return Samples(keys, points, rounded, np.array(bell), independent, repeats)

@@ -1,4 +1,4 @@
-"""Calibration, sampling and fragility. They name the case's numbers by their dotted keys."""
+"""Sampling and fragility. They name the case's numbers by their dotted keys."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -13,9 +13,7 @@ from damx.case.keys.checks import in_si
 from damx.case.keys.loads import Axis
 from damx.case.keys.motions import Motion, Seed
 from damx.case.keys.searches import SECTION_UNITS, StudyMethod
-from damx.case.keys.surveys import Survey
 from damx.case.quantities import Worse, quantity_of
-from damx.case.series import TimeOrDate
 from damx.case.units import Positive
 from damx.errors import InputError, suggestion
 
@@ -60,45 +58,6 @@ SampledColumn = Annotated[
 ]
 
 
-class Target(Survey, Output):
-    """An instrument's readings, to be matched."""
-
-    phase: str
-    """The phase."""
-    quantity: str
-    """The column, such as "crest.uy"."""
-    weight: Annotated[u.Ratio, Ge(0)] = 1.0
-    """On its misfit, which is measured against the spread of its readings. With 0 it is only compared."""
-    smoothing: Positive[u.Time] | None = None
-    """Loess over so long before and after each reading. It acts on readings and model alike."""
-
-
-class Parameter(Section):
-    """A number to fit. It starts from the case's own value."""
-
-    min: Value
-    """The least that is allowed. Above zero, the search is in the logarithm."""
-    max: Value
-    """The greatest."""
-    step: Annotated[u.Ratio, Gt(0), Le(0.2)] = 0.01
-    """For derivatives, as a share of that range. It must move the answer by more than the solver's tolerance."""
-
-
-class Calibration(Section):
-    """For `damx calibrate`."""
-
-    parameters: Annotated[dict[str, Parameter], MinLen(1)]
-    """By dotted key."""
-    targets: Annotated[list[Target], MinLen(1)]
-    """What they are fitted to."""
-    until: TimeOrDate | None = None
-    """Later readings are held out, to test the prediction."""
-    first_guess: bool = True
-    """Try the AAR times that fit the first target's curve (Mahdavi 2023, Eq. 4.20) as a start."""
-    max_iterations: Annotated[Count, Le(1000)] = 30
-    """Of the trust region."""
-
-
 class Variable(Section):
     """A random number of the case."""
 
@@ -137,7 +96,7 @@ class Sampling(Section):
     correlations: list[tuple[str, str, Annotated[u.Ratio, Gt(-1), Lt(1)]]] = []
     """Rows of two keys and the correlation of their normal scores."""
     calibration: File | None = None
-    """A `calibration.json`, whose parameters are drawn from their uncertainty."""
+    """A `calibration.json`, whose parameters are drawn from their uncertainty, or jointly from their posterior."""
     outputs: list[SampledColumn] = []
     """Default: the sections' sliding, and the probes' displacements and stress in the last aging or else last phase."""
     method: StudyMethod | None = None

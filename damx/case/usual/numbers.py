@@ -5,8 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from damx.case.keys.calibration import Parameter
 from damx.case.keys.materials import Layers, Profile
-from damx.case.keys.studies import Parameter, Variable
+from damx.case.keys.studies import Variable
 from damx.case.schema import Case
 from damx.case.series import Harmonic, Monthly, Table, extremes
 from damx.case.usual.ranges import Span, Usual, figure
@@ -73,14 +74,20 @@ def _spread_warning(name: str, variable: Variable, usual: Usual | None) -> str |
     return None
 
 
+def usual_at(case: Case, key: str) -> Usual | None:
+    """Of the number that a study names, which may lie inside a key's value."""
+    owner = key.partition(".layers.")[0].partition(".profile.")[0].removesuffix(".mean")
+    if owner != key and key.endswith(".0"):  # that is an elevation
+        return None
+    return {name: usual for pattern, usual in USUAL.items() for name, _ in find(case, pattern)}.get(owner)
+
+
 def study_warnings(case: Case, *, dam: bool) -> Iterator[str]:
     """Of the bare numbers that a study puts in the place of the case's own."""
     tables = dict(find(case, "calibration.parameters")) | dict(find(case, "sampling.variables"))
-    ranges = {key: usual for pattern, usual in USUAL.items() if tables for key, _ in find(case, pattern)}
     for table, variables in tables.items():
         for key, variable in variables.items():
-            owner = key.partition(".layers.")[0].partition(".profile.")[0].removesuffix(".mean")
-            usual = None if owner != key and key.endswith(".0") else ranges.get(owner)  # that is an elevation
+            usual = usual_at(case, key)
             if isinstance(variable, Variable) and (warning := _spread_warning(f'{table}."{key}"', variable, usual)):
                 yield warning
             if usual is None:

@@ -54,7 +54,7 @@ class Usual:
     def _size(self, value: float) -> float:
         return value if self.signed else abs(value)
 
-    def _in_words(self, *values: float) -> str:
+    def in_words(self, *values: float) -> str:
         unit, size = self.shown or (self.unit, 1.0)
         if size == DAY and min(map(abs, values)) >= YEAR:
             unit, size = "years", YEAR
@@ -72,17 +72,17 @@ class Usual:
         meant = [(guess.words, guess.meant(value)) for guess in self.guesses]
         likely = [each for each in meant if self.likely[0] <= self._size(each[1]) <= self.likely[1]]
         found = likely[:2] or [each for each in meant if each[1] and self.holds(each[1], dam=dam)][:1]
-        return meanings((words, self._in_words(number)) for words, number in found)
+        return meanings((words, self.in_words(number)) for words, number in found)
 
     def warning(self, key: str, value: float, *, dam: bool = False) -> str | None:
         if self.holds(value, dam=dam):
             return None
         low, high = self.bounds(dam=dam)
         if high == math.inf:
-            usual = f"below the usual least of {self._in_words(low)}"
+            usual = f"below the usual least of {self.in_words(low)}"
         elif low == 0 and not self.signed:
-            usual = f"beyond the usual greatest of {self._in_words(high)}"
+            usual = f"beyond the usual greatest of {self.in_words(high)}"
         else:
-            usual = f"outside the usual {self._in_words(low, high)}"
+            usual = f"outside the usual {self.in_words(low, high)}"
         understood = f"{figure(value)} {self.unit}".strip()
         return f"{key}: {understood} is {usual}.{self.meaning(value, dam=dam) or ' Check its unit.'}"

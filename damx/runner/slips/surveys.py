@@ -71,7 +71,9 @@ def survey_warnings(body: Body, plan: Plan) -> Iterator[str]:
     case = body.case
     surveys = {f"surveys.{name}": survey for name, survey in case.surveys.items() if survey.phase}
     targets = {
-        f"calibration.targets.{i}": x for i, x in enumerate(case.calibration.targets if case.calibration else ())
+        f"calibration.targets.{index}": target.instrument(case.surveys)
+        for index, target in enumerate(case.calibration.targets if case.calibration else ())
+        if target.survey is None
     }
     for key, survey in (surveys | targets).items():
         try:

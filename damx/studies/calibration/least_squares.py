@@ -3,39 +3,27 @@
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy import optimize, stats
 
 from damx import fits
 from damx.arrays import Floats
-from damx.case import Calibration, Case
-from damx.case.files import changed, dumps, number_at
+from damx.case import Calibration
+from damx.case.files import number_at
 from damx.case.units import ZERO_CELSIUS
 from damx.errors import InputError
-from damx.meshes.mesh import Mesh
-from damx.parallel import on_root
-from damx.results import folder as files
-from damx.results.studies import (
-    CalibrationResult,
-    FittedParameter,
-    FittedTarget,
-    Trial,
-)
+from damx.results.studies import CalibrationResult, FittedParameter, Trial
 from damx.runner.trials import Outcome
-from damx.studies import pages, run_notes
-from damx.studies.columns import checked, phase_of
-from damx.studies.ensemble import Ensemble, Job, Options, ensemble
-from damx.studies.instruments import Instrument
+from damx.studies import run_notes
+from damx.studies.calibration.fitted import Fitted
+from damx.studies.calibration.instruments import Instrument
+from damx.studies.calibration.scale import Scale
+from damx.studies.ensemble import Ensemble, Job
 
-RESULT, FITTED_CASE, RUNS = "calibration.json", "fitted-case.toml", "runs.csv"
 # At this correlation, 90 % of one parameter's variance is the other's. A choice of when to warn.
 _TANGLED = 0.95
-# Of a parameter's range: the search starts this far inside it, since it needs a start strictly within its bounds.
-_INSIDE = 1e-3
-# A fit within this fraction of its range from a bound counts as on it. A choice, which must exceed _INSIDE.
+# A fit within this fraction of its range from a bound counts as on it. A choice, wider than the start's margin.
 _AT_BOUND = 0.005
 # The search ends when a step changes the cost, or the scaled parameters, by less. Choices: each digit costs runs.
 _COST_TOLERANCE, _STEP_TOLERANCE = 1e-3, 1e-4
@@ -45,46 +33,10 @@ _FEWEST_READINGS = 8
 _UNSEEN = 1e-10
 
 
-class _Scale:
-    """Each parameter's range becomes 0 to 1."""
-
-    def __init__(self, case: Case, settings: Calibration) -> None:
-        self.keys, rows = list(settings.parameters), []
-        for key, each in settings.parameters.items():
-            try:
-                rows.append([number_at(case, key, value) for value in (each.min, None, each.max)])
-            except InputError as error:
-                raise InputError(f'calibration.parameters."{key}": {error}') from None
-            if not rows[-1][0] < rows[-1][2]:
-                raise InputError(f'calibration.parameters."{key}": `min` must be below `max`')
-        self.low, own, self.high = np.transpose(rows)
-        self._log = self.low > 0
-        self._origin, self._span = self._warped(self.low), self._warped(self.high) - self._warped(self.low)
-        self.start = self.scaled(own)
-
-    def _warped(self, values: Floats) -> Floats:
-        return np.where(self._log, np.log(np.where(self._log, values, 1)), values)
-
-    def scaled(self, values: Floats) -> Floats:
-        fractions = (self._warped(np.clip(values, self.low, self.high)) - self._origin) / self._span
-        return np.clip(fractions, _INSIDE, 1 - _INSIDE)
-
-    def values(self, x: Floats) -> Floats:
-        warped = self._origin + self._span * np.clip(x, 0, 1)
-        return np.clip(np.where(self._log, np.exp(warped * self._log), warped), self.low, self.high)
-
-    def slopes(self, x: Floats) -> Floats:
-        return self._span * np.where(self._log, self.values(x), 1)
-
-    def named(self, x: Floats) -> dict[str, float]:
-        # Rounded, so that a resumed fit finds its runs again on any processor.
-        return {key: float(f"{value:.10g}") for key, value in zip(self.keys, self.values(x), strict=True)}
-
-
 class _Fit:
-    def __init__(self, runs: Ensemble, settings: Calibration, scale: _Scale, instruments: list[Instrument]) -> None:
+    def __init__(self, runs: Ensemble, settings: Calibration, scale: Scale, instruments: list[Instrument]) -> None:
         self._runs, self._settings, self.scale, self.instruments = runs, settings, scale, instruments
-        self._phases = sorted({target.phase for target in settings.targets})
+        self._phases = sorted({each.phase for each in instruments})
         self._steps = np.array([each.step for each in settings.parameters.values()])
         self.progress: list[Trial] = []
         self.tried: dict[tuple[float, ...], Outcome] = {}  # by their parameters, without their histories
@@ -104,7 +56,7 @@ class _Fit:
         residual, values = self._residual(self.outcomes([x])[0]), self.scale.named(x)
         misfit = float(np.sqrt(np.mean(residual**2)))
         self.progress.append({"misfit": misfit if np.isfinite(misfit) else None, "parameters": values})
-        trial = ", ".join(f"{key.rpartition('.')[2]} {value:.5g}" for key, value in values.items())
+        trial = ", ".join(f"{key} {value:.5g}" for key, value in values.items())
         self._runs.reporter.say(f"trial {len(self.progress)}: misfit {misfit:.5g} with {trial}")
         return residual
 
@@ -127,8 +79,8 @@ class _Fit:
         clocks = [key for key in keys if key.endswith((".aar.characteristic_time", ".aar.latency_time"))]
         if not clocks or len(times) < _FEWEST_READINGS:
             return None
-        curve, target = fits.kinetics(times, readings, free_zero=True), instrument.target
-        warmth = outcome.arrays.get(f"{target.phase}/{target.quantity.rpartition('.')[0]}.temperature")
+        curve = fits.kinetics(times, readings, free_zero=True)
+        warmth = outcome.arrays.get(f"{instrument.phase}/{instrument.quantity.rpartition('.')[0]}.temperature")
         for key in clocks:
             table, _, name = key.rpartition(".")
             reference, activation = (
@@ -172,7 +124,7 @@ def _uncertainty(
     """Linearised about the fit: each parameter's entry, the correlations, and warnings."""
     scale, keys, counted = fit.scale, fit.scale.keys, [each for each in fit.instruments if each.target.weight]
     count = sum(each.fitted.sum() for each in counted)
-    freedom = max(count - len(x) - sum(each.free_zero for each in counted), 1)
+    freedom = max(sum(each.freedom for each in counted) - len(x), 1)
     parts = np.split(jacobian, np.cumsum([each.fitted.sum() for each in fit.instruments])[:-1])
     spread = sum(each.spread(outcome, part, freedom / count) for each, part in zip(fit.instruments, parts, strict=True))
     sizes, axes = np.linalg.eigh(jacobian.T @ jacobian)
@@ -203,85 +155,40 @@ def _uncertainty(
         f"The readings do not determine {key} within its range." for key, r in zip(keys, reach, strict=True) if r > 0.5
     ]
     warnings += [
-        f"{key} ends at its bound, where its interval means little."
+        f"{key} ends at its bound `{'min' if at < 0.5 else 'max'}`, where its interval means little."
         for key, at in zip(keys, x, strict=True)
         if abs(at - 0.5) > 0.5 - _AT_BOUND
     ]
     return entries, correlation, warnings
 
 
-def _comparison(instrument: Instrument, outcome: Outcome) -> FittedTarget:
-    misfit, target, fitted = instrument.misfit(outcome), instrument.target, instrument.fitted
-
-    def rms(values: Floats) -> float | None:
-        return float(np.sqrt(np.mean(values**2))) if len(values) else None
-
-    return {
-        "phase": target.phase,
-        "quantity": target.quantity,
-        "weight": target.weight,
-        "zero": float(instrument.curve(outcome)[1][0] - outcome.arrays[f"{target.phase}/{target.quantity}"][0]),
-        "readings": int(fitted.sum()),
-        "held_out": int((~fitted).sum()),
-        "outside": instrument.outside,
-        "rms": rms(misfit[fitted]),
-        "held_out_rms": rms(misfit[~fitted]),
+def fit(runs: Ensemble, settings: Calibration, scale: Scale, instruments: list[Instrument]) -> Fitted:
+    search = _Fit(runs, settings, scale, instruments)
+    result = search.search()
+    x = result.x - 1
+    (outcome,) = search.outcomes([x])
+    parameters, correlation, warnings = _uncertainty(search, x, result.jac, outcome)
+    if not result.success:
+        warnings.append("The fit has not converged; raise calibration.max_iterations, and --resume.")
+    if ignored := [key for key, each in settings.parameters.items() if each.prior]:
+        warnings.append(
+            f'Least squares ignores the prior of {", ".join(ignored)}; set calibration.method = "bayesian".'
+        )
+    tried = list(search.tried.values())
+    if outcome.doubts:
+        warnings.append(f"The fitted run is not to be trusted. {outcome.doubts[0]}")
+    if collapsed := run_notes.numbers(tried, "collapse"):
+        where = run_notes.which(collapsed, len(tried), "run")
+        warnings.append(f"The dam collapses in {where}, and the search went round them.")
+    found: CalibrationResult = {
+        "method": "least-squares",
+        "converged": bool(result.success),
+        "parameters": parameters,
+        "correlation": correlation.tolist(),
+        "targets": [each.comparison(outcome) for each in instruments],
+        "trials": search.progress,
+        "untrusted": run_notes.untrusted(tried),
+        "warnings": [*warnings, *run_notes.failures(tried, "run", "The search went round them.")],
     }
-
-
-def check(
-    case: Case, settings: Calibration, options: Options, mesh: Mesh | None = None
-) -> tuple[_Scale, list[Instrument], list[str]]:
-    """All that comes before the first run. The last that it returns are the case's slips."""
-    scale = _Scale(case, settings)
-    targets = {f"calibration.targets.{index}": each for index, each in enumerate(settings.targets)}
-    prepared, instruments = checked(case, targets, [x.phase for x in settings.targets], options, mesh), []
-    for index, target in enumerate(settings.targets):
-        phase, outlook = phase_of(case, target.phase), prepared.plan.outlooks[target.phase]
-        end = getattr(phase.keys, "duration", 1.0) or outlook.steps * getattr(phase.keys, "step", 0)
-        start = outlook.calendar - end if phase.follows_calendar and outlook.dated else None
-        instruments.append(Instrument(f"calibration.targets.{index}", target, settings, start, end))
-    if sum(each.fitted.sum() - each.free_zero for each in instruments if each.target.weight) < len(settings.parameters):
-        raise InputError("calibration.targets: there are fewer readings with a weight than numbers to fit")
-    return scale, instruments, prepared.slips
-
-
-def calibrate(case: Case, output: str | Path, options: Options) -> CalibrationResult:
-    if (settings := case.calibration) is None:
-        raise InputError("calibration: the case has none; add [calibration.parameters] and [[calibration.targets]]")
-    scale, instruments, slips = check(case, settings, options)
-    with ensemble(case, output, options, [RESULT, FITTED_CASE, RUNS]) as runs:
-        runs.forewarn(slips)
-        fit = _Fit(runs, settings, scale, instruments)
-        result = fit.search()
-        x = result.x - 1
-        (outcome,) = fit.outcomes([x])
-        parameters, correlation, warnings = _uncertainty(fit, x, result.jac, outcome)
-        if not result.success:
-            warnings.append("The fit has not converged; raise calibration.max_iterations, and --resume.")
-        tried = list(fit.tried.values())
-        if outcome.doubts:
-            warnings.append(f"The fitted run is not to be trusted. {outcome.doubts[0]}")
-        if collapsed := run_notes.numbers(tried, "collapse"):
-            where = run_notes.which(collapsed, len(tried), "run")
-            warnings.append(f"The dam collapses in {where}, and the search went round them.")
-        warnings += run_notes.failures(tried, "run", "The search went round them.")
-        warnings += run_notes.run_warnings(case, tried, "run")
-        found: CalibrationResult = {
-            "converged": bool(result.success),
-            "parameters": parameters,
-            "correlation": correlation.tolist(),
-            "targets": [_comparison(each, outcome) for each in fit.instruments],
-            "trials": fit.progress,
-            "untrusted": run_notes.untrusted(tried),
-            "warnings": warnings,
-        }
-
-        def write() -> None:
-            table = pd.DataFrame(list(fit.tried), pd.RangeIndex(1, len(tried) + 1, name="run"), scale.keys)
-            files.write_atomically(runs.folder / RUNS, table.assign(**run_notes.run_columns(case, tried)).to_csv())
-            files.write_atomically(runs.folder / FITTED_CASE, dumps(changed(case, scale.named(x))))
-            runs.publish(RESULT, found, pages.calibration(case, found, fit.instruments, outcome))
-
-        on_root(runs.comm, write)
-    return found
+    rows = [dict(zip(scale.keys, each, strict=True)) for each in search.tried]
+    return Fitted(found, scale.named(x), outcome, rows, tried)

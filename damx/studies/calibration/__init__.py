@@ -1,0 +1,1 @@
+"""Fitting numbers of a case to instruments, by least squares or by Bayes' rule."""

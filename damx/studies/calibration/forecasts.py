@@ -1,0 +1,122 @@
+"""Bands of each target through its phase, and the chance that each limit is passed."""
+
+from datetime import datetime
+
+import numpy as np
+from scipy import spatial
+
+from damx.arrays import Floats
+from damx.case.series import from_calendar, to_calendar
+from damx.case.units import YEAR
+from damx.results.studies import Forecast, LimitForecast
+from damx.runner.trials import Outcome
+from damx.studies.calibration.emulator import interpolated
+from damx.studies.calibration.inference import Inference
+from damx.studies.calibration.instruments import rms
+from damx.studies.calibration.misfit import Drawn
+from damx.studies.calibration.series import ROUND_OFF, LimitSeries, Series, TargetSeries
+
+QUANTILES = (0.025, 0.5, 0.975)
+# So many times at once keep the draws' histories to 16 MB.
+_CHUNK = 1000
+
+
+def _date(series: Series, time: float | None) -> str | None:
+    if series.start is None or time is None:
+        return None
+    return from_calendar(series.start + time).isoformat(timespec="seconds")
+
+
+def _bands(series: TargetSeries, drawn: Drawn, times: Floats, random: np.random.Generator) -> Floats:
+    """(model or reading, quantile, time)"""
+    emulator, instrument, parts = series.emulator, series.instrument, []
+    # One number for all times gives the same band at each, and a smooth edge.
+    noise = random.standard_normal((len(drawn.last), 1))
+    for own in np.array_split(times, 1 + len(times) // _CHUNK):
+        model = np.interp(own, series.times, emulator.mean) + drawn.zeros @ instrument.offsets(own).T
+        model += drawn.scores @ interpolated(own, series.times, emulator.shapes)
+        mean, deviation = drawn.ahead(own - instrument.times[instrument.fitted][-1])
+        parts.append([np.quantile(each, QUANTILES, axis=0) for each in (model, model + mean + deviation * noise)])
+    return np.concatenate(parts, axis=2)
+
+
+def forecast(inference: Inference, series: TargetSeries) -> Forecast:
+    instrument, random, draws = series.instrument, inference.random, inference.draws
+    if instrument.target.weight:
+        sizes = inference.points[:, draws.shape[1] + inference.fitted.index(series)]
+        drawn = series.misfit.draw(*series.emulator.scores(draws), sizes, random)
+    else:
+        drawn = series.misfit.draw_apart(series.emulator.drawn_scores(draws, random), random)
+    held, count = instrument.values[~instrument.fitted], len(series.times)
+    bands = _bands(series, drawn, np.concatenate([series.times, instrument.times[~instrument.fitted]]), random)
+    (model, reading), (low, middle, high) = bands[:, :, :count].tolist(), bands[1, :, count:]
+    return {
+        "name": series.name,
+        "phase": series.phase,
+        "quantity": series.quantity,
+        "time": series.times.tolist(),
+        "date": None if series.start is None else [str(_date(series, each)) for each in series.times],
+        "model": {"lower": model[0], "median": model[1], "upper": model[2]},
+        "reading": {"lower": reading[0], "median": reading[1], "upper": reading[2]},
+        "held_out": len(held),
+        "held_out_inside": float(np.mean((low <= held) & (held <= high))) if len(held) else None,
+        "held_out_rms": rms(middle - held),
+        "misfit": {
+            "deviation": float(np.median(drawn.deviation)),
+            "correlation_time": float(np.median(drawn.correlation_time)),
+            "white_share": float(np.median(drawn.white_share)),
+        },
+    }
+
+
+def nearest(draws: Floats, points: Floats, outcomes: list[Outcome]) -> list[Outcome]:
+    """The run that is nearest to each draw. The emulator knows nothing of a run that did not end."""
+    return [outcomes[index] for index in spatial.KDTree(points).query(draws)[1]]
+
+
+def _stop(outcome: Outcome, phase: str) -> float:
+    """How far a run came in a phase."""
+    return np.inf if outcome.ended(phase) else float(outcome.arrays.get(f"{phase}/time", np.zeros(1))[-1])
+
+
+def _years(series: Series) -> Floats:
+    """Each new year, and the phase's end; or in a phase of under two years, the times of its history."""
+    if (end := series.times[-1]) < 2 * YEAR:
+        return series.times
+    if series.start is None:
+        years = np.arange(YEAR, end, YEAR)
+    else:
+        first, last = (from_calendar(series.start + each).year for each in (0, end))
+        years = np.array([to_calendar(datetime(year + 1, 1, 1)) - series.start for year in range(first, last)])
+    return np.append(years[years < end * (1 - ROUND_OFF)], end)
+
+
+def limit_forecast(
+    inference: Inference, series: LimitSeries, neighbours: list[Outcome], checks: list[Outcome]
+) -> LimitForecast:
+    """`neighbours` has the run that is nearest to each draw, and `checks` the true runs from the posterior."""
+    emulator, phase = series.emulator, series.phase
+    margins = emulator.mean + emulator.drawn_scores(inference.draws, inference.random) @ emulator.shapes
+    beyond = margins < -ROUND_OFF * np.abs(margins).max()
+    passed = np.where(beyond.any(axis=1), series.times[beyond.argmax(axis=1)], np.inf)
+    stops = np.array([_stop(each, phase) for each in neighbours])
+    passed = np.where([bool(each.fallen) for each in neighbours], np.minimum(passed, stops), passed)
+    years = _years(series)
+    by = years[:, None] * (1 + ROUND_OFF)
+    lower, median, upper = (
+        float(each) if np.isfinite(each) else None for each in np.quantile(passed, QUANTILES, method="inverted_cdf")
+    )
+    judged = [each for each in checks if each.ended(phase) or each.fallen]
+    return {
+        "name": series.name,
+        "phase": phase,
+        "quantity": series.quantity,
+        "time": years.tolist(),
+        "date": None if series.start is None else [str(_date(series, each)) for each in years],
+        "probability": np.mean(passed <= by, axis=1).tolist(),
+        "with_failed": np.mean(np.minimum(passed, stops) <= by, axis=1).tolist(),
+        "passed": {"lower": lower, "median": median, "upper": upper},
+        "passed_on": {"lower": _date(series, lower), "median": _date(series, median), "upper": _date(series, upper)},
+        "true_runs": len(judged),
+        "true_passed": sum(bool(not each.ended(phase) or series.of(each)[-1] < 0) for each in judged),
+    }

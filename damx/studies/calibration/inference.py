@@ -1,0 +1,95 @@
+"""From runs to a posterior: a design from the prior, more runs where the posterior lies, and a check."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import spatial, stats
+
+from damx.arrays import Floats
+from damx.results.studies import Chains, EmulatorCheck
+from damx.runner.trials import Outcome
+from damx.studies.calibration import sampler
+from damx.studies.calibration.scale import Scale
+from damx.studies.calibration.series import LimitSeries, TargetSeries
+
+# Of a bell-shaped prior, for the design: readings often pull a parameter into its tail. A choice.
+_WIDER = 1.5
+
+
+def design(scale: Scale, count: int, seed: int) -> Floats:
+    """The start of a Sobol sequence, so that a larger design holds a smaller one."""
+    sequence = stats.qmc.Sobol(len(scale.keys), seed=np.random.default_rng(seed))
+    return scale.from_prior(sequence.random_base2(count.bit_length())[:count], _WIDER)
+
+
+def far_apart(candidates: Floats, taken: Floats, count: int) -> Floats:
+    """One by one, the candidate that is farthest from all runs so far, measured by the candidates' own spread."""
+    sizes, axes = np.linalg.eigh(np.atleast_2d(np.cov(candidates.T)))
+    whitening = axes / np.sqrt(np.maximum(sizes, 1e-20))
+    places, chosen = candidates @ whitening, []
+    distances = spatial.distance.cdist(places, taken @ whitening).min(axis=1)
+    for _ in range(count):
+        chosen.append(distances.argmax())
+        distances = np.minimum(distances, np.linalg.norm(places - places[chosen[-1]], axis=1))
+    return candidates[chosen]
+
+
+@dataclass
+class Inference:
+    """A point of the posterior has the parameters, and then the size of each fitted instrument's misfit."""
+
+    scale: Scale
+    targets: list[TargetSeries]
+    random: np.random.Generator
+    limits: list[LimitSeries] = field(default_factory=list)
+    points: Floats = field(init=False)
+    chains: Chains = field(init=False)
+
+    @property
+    def fitted(self) -> list[TargetSeries]:
+        return [each for each in self.targets if each.instrument.target.weight]
+
+    @property
+    def draws(self) -> Floats:
+        """Of the parameters, on the unit cube."""
+        return self.points[:, : len(self.scale.keys)]
+
+    @property
+    def _posterior(self) -> sampler.Posterior:
+        count, fitted = len(self.scale.keys), self.fitted
+
+        def log_likelihood(points: Floats) -> Floats:
+            pairs = zip(fitted, points[:, count:].T, strict=True)
+            return np.sum([x.misfit.log_likelihood(*x.emulator.scores(points[:, :count]), s) for x, s in pairs], axis=0)
+
+        return sampler.Posterior(lambda points: self.scale.log_prior(points[:, :count]), log_likelihood)
+
+    def locate(self) -> None:
+        """Rough draws, which show where more runs are wanted."""
+        count = len(self.scale.keys) + len(self.fitted)
+        fractions = stats.qmc.LatinHypercube(count, seed=self.random).random(sampler.CLOUD * count)
+        self.points = sampler.annealed(self._posterior, self.scale.from_prior(fractions), self.random)
+
+    def sample(self) -> None:
+        self.locate()
+        self.points, self.chains = sampler.sampled(self._posterior, self.points, self.random)
+
+    def refine(self, points: Floats, outcomes: list[Outcome], count: int) -> Floats:
+        """Learns the runs so far, and returns so many more points to run."""
+        for each in self.fitted:
+            each.fit(points, outcomes)
+        self.locate()
+        return far_apart(self.draws, points, count)
+
+    def check(self, points: Floats, outcomes: list[Outcome]) -> list[EmulatorCheck]:
+        """The emulators never learn these runs. If one claimed too little error, the posterior is drawn again."""
+        found = [each.check(points, outcomes, self.draws) for each in (*self.targets, *self.limits)]
+        if any(each.emulator.widening > 1 for each in self.fitted):
+            self.sample()
+        return found
+
+    def central(self) -> Floats:
+        """Of the likelier half of the draws, the nearest to the medians, which themselves may lie off a curved ridge."""
+        density, draws = self._posterior.log_density(self.points), self.draws
+        distances = np.linalg.norm((draws - np.median(draws, axis=0)) / (draws.std(axis=0) + 1e-12), axis=1)
+        return draws[np.where(density >= np.median(density), distances, np.inf).argmin()]
