@@ -21,7 +21,6 @@ REASONS = {
         "Monitoring: rain since until",
         "Change: date kind kind=behaviour kind=reset note",
         f"Survey: {_MONITORED}",
-        f"Target: {_MONITORED}",
     ],
     "It only makes a mesh, and the physics cannot tell where a mesh came from.": [
         "Case: mesh=Arch mesh=Block mesh=Gravity",
@@ -104,9 +103,9 @@ REASONS = {
         "Silt: on",
     ],
     "It chooses a study's numbers or fits its results. Its runs are those of a level.": [
-        "Calibration: first_guess until",
-        "Parameter: step",
-        "Target: scale smoothing weight",
+        "Calibration: first_guess method method=bayesian runs seed until",
+        "Parameter: deviation mean prior prior=log-uniform prior=lognormal prior=normal prior=uniform step variation",
+        "Target: scale smoothing survey weight",
         "Sampling: calibration correlations seed",
         "Variable: deviation law=lognormal law=normal mean variation",
         "Fragility: axis axis=x axis=y axis=z hazard method=cloud method=incremental period",

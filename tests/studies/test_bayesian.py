@@ -82,7 +82,8 @@ def test_the_bands_are_those_of_the_draws_and_the_noise(fitted):
         model, reading = each["model"], each["reading"]
         assert model["median"][-1] == pytest.approx(np.median(true[:, -1]) + ZERO, abs=NOISE)
         assert model["upper"][-1] - model["lower"][-1] == pytest.approx(width, rel=0.15)
-        assert reading["upper"][8] - reading["lower"][8] == pytest.approx(2 * 1.96 * NOISE, rel=0.25)
+        inner, outer = (band["upper"][8] - band["lower"][8] for band in (model, reading))
+        assert outer == pytest.approx(np.hypot(inner, 2 * 1.96 * NOISE), rel=0.25)
         assert each["held_out"] == np.sum(DAYS > 1978) and each["held_out_inside"] > 0.85
     assert table["reading_upper"].tolist() == pytest.approx(
         [x for y in found["forecasts"] for x in y["reading"]["upper"]]

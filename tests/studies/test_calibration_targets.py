@@ -12,7 +12,7 @@ from damx.runner.prepare import prepare
 from damx.studies.calibration.plausible import Plausible
 from support.cases import DAY, aging, small_arch
 from support.commands import write_case
-from support.studies import AAR_KEY, larive, prism
+from support.studies import AAR_KEY, bar, larive, prism
 
 STRAIN, START, DAYS = AAR_KEY + "volumetric_strain", date(2000, 1, 1), np.arange(0, 241, 10)
 
@@ -28,7 +28,7 @@ def case(folder, changes=None, jump=0.0):
     tables = prism() | {
         "phases": [aging(240 * DAY, 10 * DAY, temperature=38, start=START)],
         "surveys": {"gauge": {"phase": "swell", "quantity": "corner.ux", "data": data}, "well": {"data": data}},
-        "calibration": {"parameters": {STRAIN: {"min": 1e-4, "max": 0.02}}, "targets": [{"survey": "gauge"}]},
+        "calibration": {"parameters": {STRAIN: {"min": 1e-4, "max": 0.007}}, "targets": [{"survey": "gauge"}]},
     }
     return damx.load(write_case(folder, tables), changes)
 
@@ -65,9 +65,12 @@ def test_a_named_survey_keeps_its_slips_and_a_fit_at_a_bound_is_named(tmp_path):
 
 
 def test_a_fit_that_is_not_physical_gets_a_warning(tmp_path):
-    changes = {"surveys.gauge.scale": 50, "calibration.parameters": {STRAIN: {"min": 1e-3, "max": 0.2}}}
-    found = damx.calibrate(case(tmp_path, changes), tmp_path / "fit", quiet=True)
-    assert found["warnings"][0].startswith(f"{STRAIN} is fitted to 10 %, which is not physical")
+    """Pulled by 2 MPa, the bar moves by 2 MPa / E."""
+    (tmp_path / "u.csv").write_text("t,u\n0,0\n1,5e-6\n")
+    target = {"phase": "load", "quantity": "end.ux", "data": {"file": tmp_path / "u.csv", "time": "t", "value": "u"}}
+    settings = {"parameters": {"materials.concrete.young": {"min": 1e10, "max": 1e12}}, "targets": [target]}
+    found = damx.calibrate(damx.Case(**bar(), calibration=settings), tmp_path / "fit", quiet=True)
+    assert found["warnings"][0].startswith("materials.concrete.young is fitted to 400 GPa, which is not physical")
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def of_emulators(checks: list[EmulatorCheck]) -> Iterator[str]:
         elif (share := each["share"] or 0.0) > _LARGE_ERROR:
             yield (
                 f"{name} errs by {in_units(each['quantity'], each['error'] or 0.0)}, or up to {share:.0%} of the "
-                "posterior's spread, and the bands are wider for it. Raise calibration.runs, and --resume."
+                "posterior's spread. The bands allow for that only roughly. Raise calibration.runs, and --resume."
             )
 
 

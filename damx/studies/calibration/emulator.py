@@ -27,7 +27,7 @@ def _growth(points: Floats, histories: Floats) -> Floats:
 class Emulator:
     """A history is `mean + scores @ shapes`. The scores at a point are independent, with one standard deviation.
 
-    All times share one kernel, as in Conti and O'Hagan (2010). `widening` multiplies that standard deviation.
+    All times share one kernel. `widening` multiplies that standard deviation.
     """
 
     def __init__(self, points: Floats, histories: Floats) -> None:

@@ -54,32 +54,34 @@ class Inference:
         """Of the parameters, on the unit cube."""
         return self.points[:, : len(self.scale.keys)]
 
-    @property
-    def _posterior(self) -> sampler.Posterior:
+    def _posterior(self, *, exact: bool = False) -> sampler.Posterior:
+        """`exact` takes the emulators at their word."""
         count, fitted = len(self.scale.keys), self.fitted
 
         def log_likelihood(points: Floats) -> Floats:
-            pairs = zip(fitted, points[:, count:].T, strict=True)
-            return np.sum([x.misfit.log_likelihood(*x.emulator.scores(points[:, :count]), s) for x, s in pairs], axis=0)
+            total = np.zeros(len(points))
+            for series, sizes in zip(fitted, points[:, count:].T, strict=True):
+                scores, errors = series.emulator.scores(points[:, :count])
+                total += series.misfit.log_likelihood(scores, errors * (not exact), sizes)
+            return total
 
         return sampler.Posterior(lambda points: self.scale.log_prior(points[:, :count]), log_likelihood)
 
-    def locate(self) -> None:
-        """Rough draws, which show where more runs are wanted."""
+    def _annealed(self, posterior: sampler.Posterior) -> Floats:
         count = len(self.scale.keys) + len(self.fitted)
         fractions = stats.qmc.LatinHypercube(count, seed=self.random).random(sampler.CLOUD * count)
-        self.points = sampler.annealed(self._posterior, self.scale.from_prior(fractions), self.random)
+        return sampler.annealed(posterior, self.scale.from_prior(fractions), self.random)
 
     def sample(self) -> None:
-        self.locate()
-        self.points, self.chains = sampler.sampled(self._posterior, self.points, self.random)
+        # Annealing is drawn to where the emulator knows least. That suits the refinement, but is no start for chains.
+        start = self._annealed(self._posterior(exact=True))
+        self.points, self.chains = sampler.sampled(self._posterior(), start, self.random)
 
     def refine(self, points: Floats, outcomes: list[Outcome], count: int) -> Floats:
         """Learns the runs so far, and returns so many more points to run."""
         for each in self.fitted:
             each.fit(points, outcomes)
-        self.locate()
-        return far_apart(self.draws, points, count)
+        return far_apart(self._annealed(self._posterior())[:, : points.shape[1]], points, count)
 
     def check(self, points: Floats, outcomes: list[Outcome]) -> list[EmulatorCheck]:
         """The emulators never learn these runs. If one claimed too little error, the posterior is drawn again."""
@@ -89,7 +91,7 @@ class Inference:
         return found
 
     def central(self) -> Floats:
-        """Of the likelier half of the draws, the nearest to the medians, which themselves may lie off a curved ridge."""
-        density, draws = self._posterior.log_density(self.points), self.draws
+        """Of the likelier half of the draws, the nearest to the medians. Those may lie off a curved ridge."""
+        density, draws = self._posterior().log_density(self.points), self.draws
         distances = np.linalg.norm((draws - np.median(draws, axis=0)) / (draws.std(axis=0) + 1e-12), axis=1)
         return draws[np.where(density >= np.median(density), distances, np.inf).argmin()]

@@ -35,7 +35,7 @@ class Drawn(NamedTuple):
 
 
 def _grid(times: Floats) -> tuple[Floats, Floats, Floats]:
-    """Correlation times, from half the usual gap to the whole record; white shares; and the log of each pair's prior."""
+    """Correlation times, from half the usual gap to the whole record; white shares; and each pair's log prior."""
     gaps = np.diff(np.unique(times))
     shortest, longest = (np.median(gaps) / 2, gaps.sum()) if len(gaps) else (1.0, 1.0)
     count = 1 + int(np.ceil(np.log(longest / shortest) / np.log(_TIME_RATIO)))

@@ -95,7 +95,7 @@ def _forecasts(forecasts: list[Forecast]) -> Part:
         band = each["reading"]
         ends = [in_units(column, x[-1]) for x in (band["median"], band["lower"], band["upper"])]
         held = "" if inside is None else f"{inside:.0%} of {each['held_out']}"
-        size = f"{in_units(column, misfit['deviation'])}, correlated over {span(float(f'{misfit["correlation_time"]:.2g}'))}"
+        size = f"{in_units(column, misfit['deviation'])}, correlated over {span(misfit['correlation_time'], 2)}"
         rows.append([each["name"], *ends, held, size, f"{misfit['white_share']:.0%}"])
     return "Forecasts", "Of a new reading, on the instrument's own zero.", rows, []
 
@@ -146,9 +146,9 @@ def _checks(found: CalibrationResult) -> Part:
         rows.append([each["name"], each["phase"], str(each["runs"]), *errors, f"× {each['widening']:.1f}"])
     chains = found["posterior"]["chains"]
     text = (
-        f"Of {len(found['trials'])} runs, these were drawn from the posterior and kept from the emulator. The sampler's "
-        f"{chains['walkers']} walkers took {chains['steps']} steps, worth {chains['effective_draws']:.0f} independent "
-        f"draws, and R-hat is {chains['r_hat']:.3f}."
+        f"Of {len(found['trials'])} runs, these came from the posterior and were kept from the emulator. The "
+        f"sampler's {chains['walkers']} walkers took {chains['steps']} steps, worth {chains['effective_draws']:.0f} "
+        f"independent draws, and R-hat is {chains['r_hat']:.3f}."
     )
     return "Checks", text, rows, []
 

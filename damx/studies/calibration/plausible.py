@@ -35,12 +35,12 @@ class Plausible:
         for key in keys:
             usual, (table, _, rest) = usual_at(layout.case, key), key.partition(".")
             name, _, rest = rest.partition(".")
-            spans, whose = (_OF_CONCRETE, "a dam's concrete") if name in in_dam else (_OF_ROCK, "rock")
+            spans, whose = (_OF_CONCRETE, "a dam's concrete has") if name in in_dam else (_OF_ROCK, "rock has")
             span = spans.get(rest.partition(".layers.")[0].partition(".profile.")[0])
             if span and table == "materials" and body.is_full_size and not key.endswith(".0"):  # that is an elevation
                 self._ranges[key] = replace(usual or Usual("", span, span, ()), span=span, in_dam=None), whose
             elif usual:
-                self._ranges[key] = replace(usual, span=usual.bounds(dam=body.is_full_size)), "the usual range"
+                self._ranges[key] = replace(usual, span=usual.bounds(dam=body.is_full_size)), "the usual range is"
 
     def warnings(self, values: dict[str, float]) -> Iterator[str]:
         for key, (usual, whose) in self._ranges.items():
@@ -48,7 +48,7 @@ class Plausible:
                 low, high = usual.span
                 span = f"{usual.in_words(low)} or more" if high == np.inf else usual.in_words(low, high)
                 yield (
-                    f"{key} is fitted to {usual.in_words(values[key])}, which is not physical: {whose} has {span}. "
+                    f"{key} is fitted to {usual.in_words(values[key])}, which is not physical: {whose} {span}. "
                     "It probably makes up for something that the model lacks or has wrong, such as its shape, its "
                     "rock, or what the instrument measures."
                 )

@@ -51,7 +51,7 @@ def _surplus(rise: float, logs: Floats) -> float:
 
 
 def annealed(posterior: Posterior, cloud: Floats, random: np.random.Generator) -> Floats:
-    """Carries draws of the prior to the posterior by raising the likelihood's power, so that no walker is left behind."""
+    """Carries draws of the prior to the posterior by raising the likelihood's power, so that none is left behind."""
     power = 0.0
     while power < 1:
         logs = posterior.log_likelihood(cloud)
@@ -68,7 +68,7 @@ def annealed(posterior: Posterior, cloud: Floats, random: np.random.Generator) -
 
 
 def split_r_hat(chain: Floats) -> float:
-    """Of (step, walker, dimension), the worst: it compares the halves of all walkers (Gelman and others 2013)."""
+    """Of (step, walker, dimension), the worst: it compares the halves of all walkers."""
     half = len(chain) // 2
     halves = np.concatenate([chain[:half], chain[half : 2 * half]], axis=1)
     within, between = halves.var(axis=0, ddof=1).mean(axis=0), halves.mean(axis=0).var(axis=0, ddof=1)
