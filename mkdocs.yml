@@ -76,6 +76,7 @@ nav:
       - water-and-rock.md
       - motions.md
       - safety.md
+      - calibration.md
       - studies.md
       - convergence.md
   - Evidence:

@@ -12,7 +12,7 @@ from damx.cli.options import AllowCode, Output, Settings, load_case_for
 from damx.cli.ranks import start_ranks
 
 _SUMMARIES = {
-    "calibrate": "Fit the numbers in a case's [calibration] to instruments.",
+    "calibrate": "Fit the numbers in a case's [calibration] to instruments, and if Bayesian, forecast them.",
     "sample": "Run a case for random values of the numbers in its [sampling].",
     "fragility": "Shake the dam with the motions in a case's [fragility], and fit curves.",
 }

@@ -264,3 +264,21 @@ def test_a_study_reads_the_acceleration_under_a_spectrum(tmp_path):
     tables["phases"] = [{"name": "rs", "type": "modal", "count": 2, "spectrum": {"x": {"table": [[0, 3], [4, 3]]}}}]
     (found,) = damx.sample(damx.Case(**tables), tmp_path, quiet=True)["outputs"]
     assert found["worst"]["mean"] == pytest.approx(3, rel=1e-3)
+
+
+def test_a_posterior_forecasts_a_safety_factor_in_an_earthquake(tmp_path):
+    """The readings say nothing of the friction, and a third of its prior lies below 30°."""
+    times = np.array([0.04, 0.06, 0.14, 0.16, 0.24, 0.26, 0.34, 0.36, 0.46])
+    lags = -DENSITY * np.interp(10 * times, range(len(PULSE)), PULSE) / (2 * YOUNG) * (1 + 0.02 * np.sin(99 * times))
+    pd.DataFrame({"t": times, "u": lags}).to_csv(tmp_path / "u.csv", index=False)
+    data = {"file": tmp_path / "u.csv", "time": "t", "value": "u"}
+    settings = {"method": "bayesian", "runs": 24}
+    settings["parameters"] = {ANGLE: {"min": 20, "max": 50, "prior": "uniform"}}
+    settings["targets"] = [{"phase": "quake", "quantity": "top.ux", "data": data, "free_zero": False}]
+    limits = {"slip": {"quantity": "base.safety", "min": np.tan(np.radians(30)) * G / 2}}
+    case = damx.Case(**shaken({"x": motion(tmp_path)}), limits=limits, calibration=settings)
+    found = damx.calibrate(case, tmp_path / "fit", quiet=True)
+    (limit,) = found["limits"]
+    assert limit["probability"][:5] == [0] * 5 and limit["probability"][-1] == pytest.approx(1 / 3, abs=0.04)
+    assert any(f"do not determine {ANGLE}" in each for each in found["warnings"])
+    assert not any("emulator" in each for each in found["warnings"])

@@ -39,7 +39,7 @@ def _usual(body: Body, column: str) -> Usual | None:
 
 def _size(body: Body, key: str, survey: Survey, values: Floats) -> list[str]:
     """Readings from a zero of their own are judged by how far they move."""
-    assert survey.quantity
+    assert survey.quantity is not None
     if (usual := _usual(body, survey.quantity)) is None:
         return []
     if usual.signed:

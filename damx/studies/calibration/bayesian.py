@@ -1,6 +1,7 @@
 """Bayesian calibration. All ranks share the runs, and rank 0 does the statistics between them."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,15 +14,17 @@ from damx.runner.trials import Outcome
 from damx.studies import run_notes
 from damx.studies.calibration import doubts
 from damx.studies.calibration.fitted import Fitted
-from damx.studies.calibration.forecasts import QUANTILES, forecast, limit_forecast, nearest
-from damx.studies.calibration.inference import Inference, design
+from damx.studies.calibration.forecasts import QUANTILES, forecast, limit_forecast
+from damx.studies.calibration.inference import Inference, design, nearest
 from damx.studies.calibration.instruments import Instrument, rms
 from damx.studies.calibration.scale import Scale
 from damx.studies.calibration.series import TargetSeries, limit_series
 from damx.studies.ensemble import Ensemble, Job
 
 # Each round of refinement takes an eighth of the runs, and so does the check. Choices.
-_ROUNDS, _PARTS, _FEWEST_CHECKS = 4, 8, 4
+_PARTS, _FEWEST_CHECKS = 8, 4
+# Whether each round explores.
+_ROUNDS = (True, True, False, False)
 
 
 def _parameters(scale: Scale, draws: Floats, values: dict[str, float]) -> dict[str, FittedParameter]:
@@ -66,6 +69,7 @@ class _Study:
                 )
         for series in (*inference.targets, *inference.limits):
             series.fit(self.points, self.outcomes)
+        self._runs.reporter.say("Drawing the posterior")
         inference.sample()
         return inference.draws[:count]
 
@@ -123,9 +127,10 @@ def fit(runs: Ensemble, settings: Calibration, scale: Scale, instruments: list[I
     total, study = settings.runs or 20 * (1 + len(scale.keys)), _Study(runs, scale, instruments, settings.seed)
     batch = total // _PARTS
     checks = max(batch, _FEWEST_CHECKS)
-    study.run(design(scale, total - _ROUNDS * batch - checks - 1, settings.seed), "design")
-    for _ in range(_ROUNDS):
-        study.run(study.on_root(lambda: study.inference.refine(study.points, study.outcomes, batch)), "refinement")
+    study.run(design(scale, total - len(_ROUNDS) * batch - checks - 1, settings.seed), "design")
+    for explore in _ROUNDS:
+        refine = partial(study.inference.refine, study.points, study.outcomes, batch, explore=explore)
+        study.run(study.on_root(refine), "refinement")
     study.run(study.on_root(lambda: study.to_check(checks)), "check")
     study.run(study.on_root(lambda: study.checked(checks))[None], "fitted")
     return study.on_root(study.fitted)

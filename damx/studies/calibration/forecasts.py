@@ -3,7 +3,6 @@
 from datetime import datetime
 
 import numpy as np
-from scipy import spatial
 
 from damx.arrays import Floats
 from damx.case.series import from_calendar, to_calendar
@@ -67,11 +66,6 @@ def forecast(inference: Inference, series: TargetSeries) -> Forecast:
             "white_share": float(np.median(drawn.white_share)),
         },
     }
-
-
-def nearest(draws: Floats, points: Floats, outcomes: list[Outcome]) -> list[Outcome]:
-    """The run that is nearest to each draw. The emulator knows nothing of a run that did not end."""
-    return [outcomes[index] for index in spatial.KDTree(points).query(draws)[1]]
 
 
 def _stop(outcome: Outcome, phase: str) -> float:

@@ -34,6 +34,11 @@ def far_apart(candidates: Floats, taken: Floats, count: int) -> Floats:
     return candidates[chosen]
 
 
+def nearest(draws: Floats, points: Floats, outcomes: list[Outcome]) -> list[Outcome]:
+    """The run that is nearest to each draw. The emulator knows nothing of a run that did not end."""
+    return [outcomes[index] for index in spatial.KDTree(points).query(draws)[1]]
+
+
 @dataclass
 class Inference:
     """A point of the posterior has the parameters, and then the size of each fitted instrument's misfit."""
@@ -73,15 +78,18 @@ class Inference:
         return sampler.annealed(posterior, self.scale.from_prior(fractions), self.random)
 
     def sample(self) -> None:
-        # Annealing is drawn to where the emulator knows least. That suits the refinement, but is no start for chains.
+        # Annealing is drawn to where the emulator knows least. That suits exploring, but is no start for chains.
         start = self._annealed(self._posterior(exact=True))
         self.points, self.chains = sampler.sampled(self._posterior(), start, self.random)
 
-    def refine(self, points: Floats, outcomes: list[Outcome], count: int) -> Floats:
-        """Learns the runs so far, and returns so many more points to run."""
+    def refine(self, points: Floats, outcomes: list[Outcome], count: int, *, explore: bool) -> Floats:
+        """Learns the runs so far, and returns so many more points: where the emulator may fit, or where it does."""
         for each in self.fitted:
             each.fit(points, outcomes)
-        return far_apart(self._annealed(self._posterior())[:, : points.shape[1]], points, count)
+        cloud = self._annealed(self._posterior(exact=not explore))[:, : points.shape[1]]
+        # Where runs fail, the emulator stays in doubt, and would ask for more of them for ever.
+        hopeful = cloud[[not each.error for each in nearest(cloud, points, outcomes)]]
+        return far_apart(hopeful if len(np.unique(hopeful, axis=0)) > count + cloud.shape[1] else cloud, points, count)
 
     def check(self, points: Floats, outcomes: list[Outcome]) -> list[EmulatorCheck]:
         """The emulators never learn these runs. If one claimed too little error, the posterior is drawn again."""

@@ -26,7 +26,7 @@ def described(case: Case, settings: Calibration, index: int) -> tuple[str, Outpu
     """The key of the table that describes a target, and the column that it is read from."""
     target = settings.targets[index]
     survey = target.instrument(case.surveys)
-    assert survey.phase and survey.quantity
+    assert survey.phase is not None and survey.quantity is not None
     key = f"calibration.targets.{index}" if target.survey is None else f"surveys.{target.survey}"
     return key, Output(phase=survey.phase, quantity=survey.quantity)
 

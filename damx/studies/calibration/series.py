@@ -35,7 +35,7 @@ class Series:
 
     def _solved(self, points: Floats, outcomes: list[Outcome]) -> tuple[Floats, Floats]:
         """The points whose runs came to the end of its phase, and their histories."""
-        ended = [each.ended(self.phase) for each in outcomes]
+        ended = [each.ended(self.phase) and bool(np.isfinite(self.of(each)).all()) for each in outcomes]
         rows = [
             np.interp(self.times, each.arrays[f"{self.phase}/time"], self.of(each))
             for each, whole in zip(outcomes, ended, strict=True)
