@@ -104,6 +104,7 @@ class LimitForecast(_InTime):
     passed_on: Band[str | None]
     true_runs: int  # of the emulator's check
     true_passed: int
+    emulated_passed: float  # how many of them the emulator expects to
 
 
 class CalibrationResult(TypedDict):

@@ -146,6 +146,13 @@ def test_a_posterior_in_the_tail_of_its_prior_gets_a_warning():
     assert "tail of its prior" in warning
 
 
+@pytest.mark.parametrize(("expected", "warned"), [(0.3, False), (5.0, True)])
+def test_true_runs_that_contradict_the_forecast_of_a_limit_get_a_warning(expected, warned):
+    """None of ten, where each has an even chance, happens once in 1,024 times."""
+    limit = {"name": "cracking", "true_runs": 10, "true_passed": 0, "emulated_passed": expected}
+    assert bool(list(doubts.of_forecasts([], [limit]))) == warned
+
+
 @pytest.mark.parametrize("bump", [0, 0.3])
 def test_the_check_finds_what_the_emulator_has_missed(bump):
     times, series = np.linspace(0, 1, 9), Series("crest.ux", "load", "crest.ux", None)

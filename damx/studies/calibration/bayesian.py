@@ -95,7 +95,7 @@ class _Study:
         values, draws = scale.named(self.points[chosen]), [list(scale.named(x).values()) for x in inference.draws]
         neighbours = nearest(inference.draws, self.points, outcomes)
         unsolved = float(np.mean([bool(each.error) for each in neighbours]))
-        checks = [each for each, stage in zip(outcomes, self._stages, strict=True) if stage == "check"]
+        checks = [(self.points[n], outcomes[n]) for n, stage in enumerate(self._stages) if stage == "check"]
         forecasts = [forecast(inference, each) for each in inference.targets]
         limits = [limit_forecast(inference, each, neighbours, checks) for each in inference.limits]
         found: CalibrationResult = {

@@ -85,9 +85,9 @@ def of_forecasts(forecasts: list[Forecast], limits: list[LimitForecast]) -> Iter
                 "The model or the priors miss something, so do not trust the forecasts."
             )
     for limit in limits:
-        chance, count, passed = limit["probability"][-1], limit["true_runs"], limit["true_passed"]
-        if count and stats.binomtest(passed, count, chance).pvalue < _UNLIKELY:
+        expected, count, passed = limit["emulated_passed"], limit["true_runs"], limit["true_passed"]
+        if count and stats.binomtest(passed, count, expected / count).pvalue < _UNLIKELY:
             yield (
-                f"limits.{limit['name']}: the emulator passes it with a probability of {chance:.0%}, but {passed} of "
-                f"{count} true runs from the posterior do. Do not trust its forecast."
+                f"limits.{limit['name']}: {passed} of {count} true runs from the posterior pass it, where the emulator "
+                f"expects {expected:.1f}. Do not trust its forecast."
             )

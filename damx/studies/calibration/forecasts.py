@@ -18,6 +18,8 @@ from damx.studies.calibration.series import ROUND_OFF, LimitSeries, Series, Targ
 QUANTILES = (0.025, 0.5, 0.975)
 # So many times at once keep the draws' histories to 16 MB.
 _CHUNK = 1000
+# Of the emulator's error at a true run, for its chance of passing a limit there.
+_REPEATS = 200
 
 
 def _date(series: Series, time: float | None) -> str | None:
@@ -85,14 +87,19 @@ def _years(series: Series) -> Floats:
     return np.append(years[years < end * (1 - ROUND_OFF)], end)
 
 
+def _passed(series: LimitSeries, draws: Floats, random: np.random.Generator) -> Floats:
+    """When each draw first passes the limit, with the emulator's error. Infinite if it never does."""
+    emulator = series.emulator
+    margins = emulator.mean + emulator.drawn_scores(draws, random) @ emulator.shapes
+    beyond = margins < -ROUND_OFF * np.abs(emulator.mean).max()
+    return np.where(beyond.any(axis=1), series.times[beyond.argmax(axis=1)], np.inf)
+
+
 def limit_forecast(
-    inference: Inference, series: LimitSeries, neighbours: list[Outcome], checks: list[Outcome]
+    inference: Inference, series: LimitSeries, neighbours: list[Outcome], checks: list[tuple[Floats, Outcome]]
 ) -> LimitForecast:
     """`neighbours` has the run that is nearest to each draw, and `checks` the true runs from the posterior."""
-    emulator, phase = series.emulator, series.phase
-    margins = emulator.mean + emulator.drawn_scores(inference.draws, inference.random) @ emulator.shapes
-    beyond = margins < -ROUND_OFF * np.abs(margins).max()
-    passed = np.where(beyond.any(axis=1), series.times[beyond.argmax(axis=1)], np.inf)
+    phase, passed = series.phase, _passed(series, inference.draws, inference.random)
     stops = np.array([_stop(each, phase) for each in neighbours])
     passed = np.where([bool(each.fallen) for each in neighbours], np.minimum(passed, stops), passed)
     years = _years(series)
@@ -100,7 +107,7 @@ def limit_forecast(
     lower, median, upper = (
         float(each) if np.isfinite(each) else None for each in np.quantile(passed, QUANTILES, method="inverted_cdf")
     )
-    judged = [each for each in checks if each.ended(phase) or each.fallen]
+    judged = [(np.tile(x, (_REPEATS, 1)), each) for x, each in checks if each.ended(phase)]
     return {
         "name": series.name,
         "phase": phase,
@@ -112,5 +119,6 @@ def limit_forecast(
         "passed": {"lower": lower, "median": median, "upper": upper},
         "passed_on": {"lower": _date(series, lower), "median": _date(series, median), "upper": _date(series, upper)},
         "true_runs": len(judged),
-        "true_passed": sum(bool(not each.ended(phase) or series.of(each)[-1] < 0) for each in judged),
+        "true_passed": sum(bool(series.of(each)[-1] < 0) for _, each in judged),
+        "emulated_passed": float(sum(np.isfinite(_passed(series, x, inference.random)).mean() for x, _ in judged)),
     }

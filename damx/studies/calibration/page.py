@@ -108,7 +108,7 @@ def _chance(limit: LimitForecast, start: float | None) -> Illustration:
         axes.plot(x, limit["with_failed"], ":", color="black", label="if the failed runs passed it")
     axes.set_ylim(-0.03, 1.03)
     finish(axes, clock, "probability")
-    return illustration(figure, f"The limit {limit['name']} has been passed in {limit['phase']}.", wide=False)
+    return illustration(figure, f"The chance that limit {limit['name']} is passed in {limit['phase']}.", wide=False)
 
 
 def _limits(limits: list[LimitForecast], instruments: list[Instrument]) -> Iterator[Part]:
