@@ -40,6 +40,10 @@ def check(case: Case | str | Path, *, allow_code: bool = False, comm: "MPI.Comm 
 
     prepared = prepare(case, comm, allow_code=allow_code)
     facts, options, mesh = describe(prepared), Options(allow_code=allow_code, comm=comm), prepared.layout.mesh
+    if case.monitoring or any(each.phase is None for each in case.surveys.values()):
+        from damx.monitoring.review import Review
+
+        facts["warnings"] = list(dict.fromkeys([*facts["warnings"], *Review(case).slips()]))
     if case.calibration:
         from damx.studies.calibration import study as calibration
 

@@ -92,3 +92,8 @@ def test_responses_that_are_the_same_cycle_get_no_factors(tmp_path):
     responses = Responses(to_calendar(DATES[0]) + DAYS * DAY, parts.sum(axis=0), *parts)
     result, _ = Review(damx.Case(**case)).judged({"end": responses}, {}, "")
     assert result["instruments"]["end"]["factors"] == pytest.approx({"swelling": 1}, abs=0.1)
+
+
+def test_a_check_of_the_model_also_reads_the_instruments(tmp_path):
+    case = bar(tmp_path, changes=[{"date": "2001-01-01"}])
+    assert any("comes before its first reading" in each for each in damx.check(damx.Case(**case))["warnings"])

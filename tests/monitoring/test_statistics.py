@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import BayesianRidge
 
-from damx.monitoring.bands import running_mean
+from damx.monitoring.bands import Band, running_mean
 from damx.monitoring.loads import Rain, Record, delayed
 from damx.monitoring.regression import Memory, Search, regress
 
@@ -85,3 +85,12 @@ def test_the_running_mean_is_that_of_a_control_chart():
     mean, deviation = running_mean(7.0 * count, np.ones(40))
     assert mean == pytest.approx(1 - (1 - weight) ** count)
     assert deviation == pytest.approx(np.sqrt(weight / (2 - weight) * (1 - (1 - weight) ** (2 * count))))
+
+
+def test_the_error_of_a_new_zero_does_not_average_out():
+    """A zero from five readings adds a fifth to the variance, and that part is the same in every later reading."""
+    random, times = np.random.default_rng(0), 7.0 * np.arange(1, 61)
+    scores = (random.normal(size=(2000, 60)) + random.normal(0, 5**-0.5, (2000, 1))) / np.sqrt(1.2)
+    band = Band(np.ones(60), 1e-3)
+    last = [band.shifts(times, each, np.full(60, 1.2))[-1] for each in scores]
+    assert np.std(last) == pytest.approx(1 / 3, rel=0.06)

@@ -168,6 +168,15 @@ def test_a_seasonal_peak_passes_a_limit_and_a_model_that_goes_astray_gets_a_warn
     assert any("The 95 % band of gauge holds only" in each for each in found["warnings"])
 
 
+def test_a_limit_from_the_start_leaves_out_what_came_before(tmp_path, monkeypatch):
+    with_runs(monkeypatch, lambda _, x: Outcome(x.arrays | {"swell/corner.uy": x.arrays["swell/corner.ux"] - 0.1}))
+    limits = {x: {"quantity": "corner.uy", "max": LIMIT, "from_start": x == "change"} for x in ("change", "total")}
+    found = damx.calibrate(damx.Case(**tables(tmp_path) | {"limits": limits}), tmp_path / "fit", quiet=True)
+    change, total = found["limits"]
+    first = np.median(GRID[(histories(found) > LIMIT).argmax(axis=1)])
+    assert change["passed"]["median"] == pytest.approx(first, abs=YEAR / 4) and not any(total["probability"])
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

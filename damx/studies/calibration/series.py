@@ -129,7 +129,8 @@ class LimitSeries(Series):
         return np.minimum(np.inf if low is None else values - low, np.inf if high is None else high - values)
 
     def of(self, outcome: Outcome) -> Floats:
-        margins = self._margins(super().of(outcome))
+        values = super().of(outcome)
+        margins = self._margins(values - values[0] if self.limit.from_start else values)
         # In an earthquake, the worst may lie between two rows.
         if (worst := outcome.arrays.get(f"{self.phase}/{self.name}{WORST}")) is not None:
             margins[margins.argmin()] = min(margins.min(), self._margins(worst)[0])
