@@ -13,6 +13,7 @@ from damx.errors import InputError
 _MEANINGS = {
     "m": "meter", "mm": "millimeter", "cm": "centimeter", "km": "kilometer", "ft": "foot", "in": "inch", "yd": "yard",
     "mil": "thou", "mils": "thou", "cc": "milliliter", "cf": "cubic_foot", "cy": "cubic_yard",
+    "gpm": "gallon/minute", "cfs": "cubic_foot/second", "lpm": "liter/minute", "mgd": "megagallon/day",
     "s": "second", "sec": "second", "ms": "millisecond", "min": "minute", "h": "hour", "hr": "hour", "hrs": "hour",
     "d": "day", "wk": "week", "mo": "month", "y": "year", "yr": "year", "yrs": "year", "hz": "hertz", "cps": "hertz",
     "g": "gram|standard_gravity", "mg": "millistandard_gravity", "μg": "microstandard_gravity",

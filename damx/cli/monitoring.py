@@ -78,5 +78,9 @@ def monitor(
         print(*(f"Warning: {each}" for each in found["warnings"]), *_lines(found), sep="\n")
         for name in report_files(report=not no_report, pdf=pdf, xlsx=xlsx):
             print(f"Report: {(folder / name).resolve()}")
-        names = [name for name, each in found["instruments"].items() if each["state"] == found["state"] != "normal"]
+        names = [
+            name
+            for name, each in found["instruments"].items()
+            if each["state"] == found["state"] != "normal" or ("days_behind" in each and found["state"] != "alarm")
+        ]
         print(f"State: {found['state']}" + f" ({', '.join(names)})" * bool(names))

@@ -1,16 +1,19 @@
 """Why an instrument's judgement may deserve less trust than its numbers suggest."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
 from damx.arrays import Floats
 from damx.case import Case
 from damx.monitoring.hybrid import Hybrid
 from damx.monitoring.instruments import Instrument, date_of
-from damx.monitoring.loads import Loads, delayed
-from damx.monitoring.models import Predictor
+from damx.monitoring.loads import Loads, days_of, delayed
+from damx.monitoring.models import Blend, Predictor
 from damx.monitoring.readings import ZERO_READINGS, Readings
+from damx.monitoring.standstills import standstills
 from damx.monitoring.terms import DAYS_A_YEAR
 
 # The limits below are choices of when to warn.
@@ -26,6 +29,10 @@ _POOR = 0.7
 _FACTORS = 0.5, 2.0
 # The share of judged readings within the band, below which it has failed, if there are so many.
 _HELD, _ENOUGH = 0.8, 20
+# A band's half width is about twice the errors' standard deviation. It is wide at so many times their scatter, as
+# readings so many days apart show it.
+_WIDE, _APART = 8, 28
+_DRY_DAYS = 120
 
 
 def of_case(case: Case, loads: Loads, until: float) -> Iterator[str]:
@@ -40,6 +47,9 @@ def of_case(case: Case, loads: Loads, until: float) -> Iterator[str]:
     ):
         if record is None and (given is not None or key == "reservoir.level"):
             yield f"{key}: there is no table of dated values, so the seasons alone stand for its effect."
+    if loads.rain and (gaps := np.diff(loads.rain.times)).max() > max(_DRY_DAYS, 2 * loads.rain.interval):
+        first, last = map(date_of, loads.rain.times[gaps.argmax() :][:2])
+        yield f"{loads.rain.key}: it has no rows between {first} and {last}, which counts as dry."
 
 
 def of_readings(instrument: Instrument, loads: Loads, since: float) -> Iterator[str]:
@@ -47,6 +57,10 @@ def of_readings(instrument: Instrument, loads: Loads, since: float) -> Iterator[
     yield from instrument.notes
     if instrument.measures != "head" and (spread := np.ptp(instrument.values)) > _GREATEST_RANGE.get(unit, np.inf):
         yield f"its readings range over {spread:.3g} {unit}, which is hardly right; check `unit` and `measures`."
+    if times[-1] > days_of([datetime.now()])[0] + 1:
+        yield f"its last reading is dated {date_of(times[-1])}, which has not come yet."
+    for first, last in standstills(instrument):
+        yield f"it reads the same from {date_of(first)} to {date_of(last)}, and may have stuck."
     own = times[times >= since]
     if len(lacking := own[~loads.covers(own)]):
         span = f"{date_of(lacking[0])} to {date_of(lacking[-1])}"
@@ -96,6 +110,33 @@ def of_fit(instrument: Instrument, loads: Loads, predictor: Predictor, coverage:
             yield (
                 f"the fit has not seen the change of {date_of(date)}. The first {ZERO_READINGS} readings after it "
                 f"set the new zero, and a real step among them would go unseen.{old}"
+            )
+
+
+def of_band(instrument: Instrument, blend: Blend, table: pd.DataFrame) -> Iterator[str]:
+    """A step or a turn in the fitted years widens the band, but leaves most differences of errors as they were."""
+    fitted = blend.readings.fitted
+    times, errors = blend.readings.times[fitted], blend.errors[fitted]
+    later = np.searchsorted(times, times + _APART)
+    # The quantile of 90 % suits a flow, which scatters only when it is high.
+    scatter = np.quantile(np.abs(errors[later[later < len(times)]] - errors[later < len(times)]), 0.9) / 1.645 / 2**0.5
+    half = (table["upper"] - table["predicted"])[table["role"] == "judged"].median()
+    if half > _WIDE * max(scatter, 1e-3 * blend.readings.scale) and np.ptp(blend.readings.values[fitted]):
+        yield (
+            f"its band is ±{instrument.in_words(half)}, though from month to month it follows its model within "
+            f"{instrument.in_words(scatter)}. Its fitted years hold something that could not be foreseen, such as a "
+            "step, wrong readings or a rate that changed. Look at its irreversible part: such a band hides real faults."
+        )
+
+
+def of_new_zeros(instrument: Instrument, judged: pd.DataFrame) -> Iterator[str]:
+    for change in instrument.survey.changes or []:
+        before = judged[judged["date"] < change.date]
+        if len(before) and before["alarm"].iloc[-1] and days_of([change.date])[0] <= instrument.times[-1]:
+            off = (before["reading"] - before["predicted"]).iloc[-1]
+            yield (
+                f"it was in alarm, and off by {instrument.in_words(off)}, before the change of {change.date:%Y-%m-%d}. "
+                "The new zero hides that, so it counts as normal even if the dam has not moved back."
             )
 
 

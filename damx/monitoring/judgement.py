@@ -16,6 +16,7 @@ from damx.monitoring.loads import Loads
 from damx.monitoring.models import Models, Predictor, folds_of
 from damx.monitoring.readings import Readings
 from damx.monitoring.responses import Responses
+from damx.monitoring.standstills import standstills
 from damx.monitoring.terms import DAYS_A_YEAR, Regressors
 from damx.monitoring.trend import factors_of, trend_of, wild_readings
 from damx.results.monitoring import BASELINE, BLEND, COLUMNS, FINITE_ELEMENTS, HYBRID, PARTS, InstrumentResult
@@ -88,6 +89,9 @@ class Judgement:
         else:
             self._judge(readings, responses)
             self.result["state"], reason = findings.state_of(self.table)
+            stuck = [first for first, last in standstills(instrument) if last == times[-1]]
+            if stuck and self.result["state"] == "normal":
+                self.result["state"], reason = "not judged", f"it has read the same since {date_of(stuck[0])}"
             if reason:
                 self.result["reason"] = reason
         if self.result["state"] == "not judged":
@@ -171,6 +175,8 @@ class Judgement:
             "changes": findings.changes_of(instrument, predictor.final),
         }
         self._warnings += cautions.of_fit(instrument, self._loads, predictor, coverage)
+        self._warnings += cautions.of_band(instrument, models.predictors[BLEND].final, self.table[self._known])
+        self._warnings += cautions.of_new_zeros(instrument, judged)
         if hybrid:
             free = has_free_zero(survey.quantity or "", survey.free_zero)
             alone = on_its_zero(hybrid.alone, readings, instrument.dates_of("reset"), free=free)

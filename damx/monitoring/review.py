@@ -14,7 +14,7 @@ from damx.monitoring.instruments import date_of, fitted_span, instruments_of
 from damx.monitoring.judgement import Judgement
 from damx.monitoring.loads import loads_of
 from damx.monitoring.responses import Responses
-from damx.results.monitoring import FORMAT, MonitoringResult, State
+from damx.results.monitoring import FORMAT, MonitoringResult, State, days_behind
 
 _WORST_FIRST: tuple[State, ...] = "alarm", "not judged", "normal"
 
@@ -55,6 +55,13 @@ class Review:
         results = {name: each.result for name, each in found.items()}
         for name, reason in skipped.items():
             results[name]["warnings"].append(f"it has no hybrid model: {reason.rstrip('.')}.")
+        states = [each["state"] for each in results.values()]
+        newest = max(each.table["date"].iloc[-1] for each in found.values())
+        for name, each in results.items():
+            if days := days_behind(found[name].table["date"], newest):
+                each["days_behind"] = days
+                each["warnings"].append(f"it was last read on {each['last']}, {days} days before the newest reading.")
+                states.append("not judged")
         warnings = self.warnings + _keyed({name: each["warnings"] for name, each in results.items()})
         if not any(each["model"] for each in results.values()):
             raise InputError("\n".join(["no instrument can be modelled", *(f"Warning: {each}" for each in warnings)]))
@@ -65,7 +72,7 @@ class Review:
             "checksum": checksum,
             "title": self._case.title,
             "until": date_of(self._span[1]),
-            "state": min((each["state"] for each in results.values()), key=_WORST_FIRST.index),
+            "state": min(states, key=_WORST_FIRST.index),
             "instruments": results,
             "warnings": warnings,
         }

@@ -13,8 +13,9 @@ from damx.monitoring.terms import DAYS_A_YEAR, SPANS, Regressors
 from damx.results.monitoring import HYBRID, Trend
 
 _MEMORIES = *MEMORIES, Memory(10, 0.2), Memory(60, 0.5)
-# A wild reading is off by so many times the error that nine readings in ten stay within, and its neighbours are not.
-_WILD = 6.0
+# A wild reading is off by so many times the error that nine readings in ten stay within. So many in a row may be,
+# if their neighbours are not.
+_WILD, _IN_A_ROW = 6.0, 3
 _PASSES = 3
 # A factor's greatest standard deviation, over its size or over one.
 _DETERMINED = 0.2
@@ -46,6 +47,16 @@ def factors_of(models: Models, causes: list[str]) -> dict[str, float]:
     return found
 
 
+def _standing_out(errors: Floats, limit: float) -> np.ndarray:
+    found = np.zeros(len(errors), bool)
+    for count in range(1, _IN_A_ROW + 1):
+        windows = np.lib.stride_tricks.sliding_window_view(np.r_[0, errors, 0], count + 2)
+        beside = windows[:, [0, -1]].max(axis=1)
+        for first in np.flatnonzero(windows[:, 1:-1].min(axis=1) > np.maximum(limit, 2 * beside)):
+            found[first : first + count] = True
+    return found
+
+
 def wild_readings(readings: Readings, regressors: Regressors) -> np.ndarray:
     """Among the fitted ones. One slip of the pen would else widen the band until nothing is an alarm."""
     terms = [*regressors.drifts()["wandering"], *regressors.steps(readings.changes), *regressors.delayed()]
@@ -53,9 +64,8 @@ def wild_readings(readings: Readings, regressors: Regressors) -> np.ndarray:
     for _ in range(_PASSES):
         fit = Fitter(readings.times, readings.values, kept, terms).fit(terms, _MEMORIES[2])
         errors: Floats = np.abs(readings.values - fit.predicted)[kept]
-        beside = np.maximum(np.r_[0, errors[:-1]], np.r_[errors[1:], 0])
         limit = max(_WILD * np.quantile(errors, 0.9), 1e-3 * readings.values[kept].std())
-        if not (wild := (errors > limit) & (errors > 2 * beside)).any():
+        if not (wild := _standing_out(errors, limit)).any():
             break
         kept[np.flatnonzero(kept)[wild]] = False
     return readings.fitted & ~kept

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict, cast
 
 from damx.case.text.writing import replacing
+from damx.case.units import DAY
 from damx.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ COLUMNS = (
     *("level", "air"),  # on that day, where the case has them
 )
 type State = Literal["normal", "alarm", "not judged"]
+# Readings are missing after so many of the instrument's usual intervals, and no fewer days than these.
+_INTERVALS, _DAYS = 4, 14
+_RECENT = 20  # readings, which tell the usual interval
 
 
 class Errors(TypedDict):
@@ -75,6 +79,7 @@ class InstrumentResult(TypedDict):
     state: State  # at its last reading
     reason: NotRequired[str]  # why it is not judged
     last: str  # the date of that reading
+    days_behind: NotRequired[int]  # if it was not read lately: from that date to the newest of any instrument
     fitted: int  # readings
     judged: int
     model: str | None
@@ -95,9 +100,16 @@ class MonitoringResult(TypedDict):
     checksum: str  # of the inputs
     title: str
     until: str  # the last day that was fitted
-    state: State  # an alarm if any instrument has one, and else not judged if any is not
+    state: State  # an alarm if any instrument has one, and else not judged if any is not, or was not read lately
     instruments: dict[str, InstrumentResult]
     warnings: list[str]  # all, each after its key
+
+
+def days_behind(dates: "pd.Series", newest: "pd.Timestamp") -> int:
+    """From an instrument's last day to the newest of any, if its own rhythm does not explain them; else 0."""
+    days = (newest.normalize() - dates.iloc[-1].normalize()).days
+    usual = dates.tail(_RECENT).diff().median().total_seconds() / DAY if len(dates) > 1 else 0
+    return days if days > max(_INTERVALS * usual, _DAYS) else 0
 
 
 def table_file(name: str) -> str:

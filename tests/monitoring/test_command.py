@@ -9,6 +9,7 @@ import pytest
 
 import damx
 from damx.cli import main
+from damx.monitoring.review import Review
 from support.commands import command, launch, write_case
 from support.folders import contents, put
 from support.monitored import DAYS, PENDULUM, WEEKLY, after, judged, noise, one, tables, with_rain
@@ -122,6 +123,8 @@ def test_without_until_the_last_year_is_judged(tmp_path):
     [
         (NOISY, {"unit": "m"}, "hardly right; check `unit`"),
         (NOISY + 30 * after("2014-09-01"), {}, "Look for a reset"),
+        (NOISY + 3 * after("2014-09-01"), {}, "such a band hides real faults"),
+        (NOISY + 6 * after("2017-01-01"), {"changes": [{"date": "2017-06-01"}]}, "it was in alarm, and off by"),
         (NOISY, {"changes": [{"date": "2001-01-01"}]}, "comes before its first reading"),
     ],
 )
@@ -138,3 +141,35 @@ def test_a_level_that_was_never_fitted_is_told_and_widens_the_band(tmp_path):
     assert any("the level is outside what was fitted" in each for each in results["gauge"]["warnings"])
     width = (found["gauge"]["upper"] - found["gauge"]["lower"]).to_numpy()
     assert width[-1] > 1.3 * width[-30]
+
+
+def test_an_instrument_that_has_stuck_is_not_normal_but_a_dry_drain_is(tmp_path):
+    flow = {"drain": {"measures": "flow", "unit": "gpm"}}
+    results, _ = judged(tables(tmp_path, {"sound": NOISY, "stuck": 4.2 + 0 * DAYS, "drain": 0.0 * DAYS}, surveys=flow))
+    assert [each["state"] for each in results.values()] == ["normal", "not judged", "normal"]
+    assert results["stuck"]["reason"] == "it has read the same since 2010-01-01" and not results["sound"]["warnings"]
+
+
+def test_an_instrument_that_is_no_longer_read_leaves_the_dam_not_judged(tmp_path, capsys):
+    case = tables(tmp_path, {"sound": NOISY, "dead": np.where(after("2016-03-01"), np.nan, NOISY)})
+    assert main(["monitor", str(write_case(tmp_path, case)), "--no-report"]) == 0
+    printed = capsys.readouterr().out
+    assert "surveys.dead: it was last read on 2016-02-26" in printed and printed.endswith("State: not judged (dead)\n")
+
+
+def test_a_year_without_rows_of_rain_is_told(tmp_path):
+    case = with_rain(tables(tmp_path, {"gauge": NOISY}))
+    table = pd.read_csv(tmp_path / "readings.csv")
+    table.loc[after("2016-01-01") & ~after("2017-01-01"), "rain"] = np.nan
+    table.to_csv(tmp_path / "readings.csv", index=False)
+    assert "no rows between 2015-12-31 and 2017-01-01" in Review(damx.Case(**case)).slips()[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("gpm", 3.785411784e-3 / 60), ("cfs", 0.3048**3), ("MGD", 3785.411784 / 86400)]
+)
+def test_flows_in_us_units(tmp_path, unit, size):
+    (tmp_path / "q.csv").write_text(f"date,Q ({unit})\n2020-01-01,1\n2020-02-01,2\n")
+    data = {"file": str(tmp_path / "q.csv"), "time": "date", "value": "Q"}
+    survey = damx.Case(surveys={"q": {"measures": "flow", "data": data}}).surveys["q"]
+    assert list(survey.data.read().values) == pytest.approx([size, 2 * size])

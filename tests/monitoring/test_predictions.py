@@ -110,6 +110,12 @@ def test_one_wild_reading_is_one_alarm_and_spoils_no_fit(tmp_path):
     assert 1e3 * (table["upper"] - table["predicted"]).max() < 2 * 1.96 * 0.3
 
 
+def test_wild_readings_in_a_row_spoil_no_fit(tmp_path):
+    wrong = np.isin(DAYS, [1400, 1407, 1414])
+    result, table = one(tmp_path, np.where(wrong, CALM + 30, CALM) + 3 * (DAYS == 2919))
+    assert list(table["date"][table["role"] == "wild"]) == list(DATES[wrong]) and result["state"] == "alarm"
+
+
 @pytest.mark.parametrize("date", ["2011-03-01", "2014-09-01", "2015-12-20", "2016-06-01"])
 def test_a_reset_is_no_alarm(tmp_path, date):
     result, table = one(tmp_path, CALM - 7 * after(date), changes=[{"date": date}])

@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+import tomllib
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -381,9 +382,8 @@ def test_three_ranks_solve_together_and_all_get_the_parts(tmp_path):
 
 
 def test_the_monitored_arch_leans_downstream_under_water_and_cold(data):
-    keys = ("reservoir.level", "climate.air", "surveys.CB2.data", "surveys.CB3.data")
-    files = {f"{key}.file": str(data / "monitoring" / "icold_2022.csv") for key in keys}
-    case = damx.load(ROOT / "scripts" / "monitored_arch.toml", files)
+    tables = tomllib.loads((ROOT / "scripts" / "icold_2022.toml").read_text(encoding="utf-8"))
+    case = damx.Case.model_validate(tables, context={"folder": data})
     # It starts far below the dam's foot, and is still below it after the first step.
     levels, cooling = [[0, 174], [2 * DAY, 193], [4 * DAY, 237]], [[0, 4.6], [4 * DAY, -5]]
     short = {"phases.life.duration": 4 * DAY, "phases.life.temperature": {"table": cooling}}

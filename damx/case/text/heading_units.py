@@ -31,6 +31,7 @@ _SPELLINGS = {
     "arcsec": "arcsecond arcseconds",
     **dict.fromkeys(("Pa", "hPa", "kPa", "MPa", "GPa", "bar", "mbar", "psi", "ksi", "psf", "ksf"), ""),
     **dict.fromkeys(("N", "kN", "MN", "kgf", "tf", "Hz", "g", "gal"), ""),
+    **dict.fromkeys(("gpm", "cfs", "lpm", "MGD"), ""),
     "kip": "kips",
     "lbf": "lb lbs",
     "ms": "msec milliseconds",

@@ -13,11 +13,7 @@ from damx.errors import InputError
 from damx.report import units
 from damx.report.document import Cell, Tone
 from damx.report.monitoring.wording import TONES
-from damx.results.monitoring import COLUMNS, InstrumentResult, MonitoringResult, table_file
-
-# Readings are missing after so many of the instrument's usual intervals, and no fewer days than these.
-_INTERVALS, _DAYS = 4, 14
-_RECENT = 20  # readings, which tell the usual interval
+from damx.results.monitoring import COLUMNS, InstrumentResult, MonitoringResult, days_behind, table_file
 
 
 @dataclass(frozen=True)
@@ -59,14 +55,13 @@ class Instrument:
         return np.asarray(self.table[name], dtype=float)
 
     def last(self, name: str) -> Any:
-        return self.table[name].iloc[-1] if len(self.table) else None
+        """Of several readings at the last time, the one that is farthest off."""
+        latest = self.table[self.table["date"] == self.table["date"].max()]
+        return latest.sort_values("score", key=abs, kind="stable")[name].iloc[-1] if len(latest) else None
 
     @cached_property
     def days_behind(self) -> int:
-        """From its last reading to the newest of any instrument, if its own rhythm does not explain them; else 0."""
-        days = (self.newest - pd.Timestamp(self.last_day)).days
-        usual = self.table["date"].tail(_RECENT).diff().median() / pd.Timedelta(days=1) if len(self.table) > 1 else 0
-        return days if days > max(_INTERVALS * usual, _DAYS) else 0
+        return days_behind(self.table["date"], self.newest) if len(self.table) else 0
 
     @property
     def tone(self) -> Tone:
