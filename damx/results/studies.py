@@ -116,6 +116,7 @@ class CalibrationResult(TypedDict):
     trials: list[Trial]
     untrusted: list[int]
     warnings: list[str]
+    model: NotRequired[dict[str, str]]  # digests of the fitted case, by dotted key
     # Of the Bayesian method.
     emulators: NotRequired[list[EmulatorCheck]]
     forecasts: NotRequired[list[Forecast]]

@@ -25,6 +25,7 @@ from damx.results.vtkhdf import add_frame
 from damx.runner.prepare import Prepared
 from damx.runner.trials import ONSET, Outcome
 from damx.studies import pages, reliability_page, run_notes
+from damx.studies.calibration.provenance import calibration_warnings
 from damx.studies.columns import checked, missing_column, phase_of
 from damx.studies.ensemble import Ensemble, Job, Options, ensemble
 from damx.studies.sampled_combinations import SampledCombinations
@@ -161,6 +162,7 @@ def _publish(
     runs: Ensemble, found: SamplingResult, table: pd.DataFrame, keys: list[str], frames: dict[float, Floats]
 ) -> SamplingResult:
     files.write_atomically(runs.folder / SAMPLES, table.to_csv())
+    found["warnings"] += calibration_warnings(runs.case)
     for line in reliability_page.lines(found["reliability"]) if "reliability" in found else ():
         runs.reporter.say(line)
     first = reliability_page.parts(runs.case, found)

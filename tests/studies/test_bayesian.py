@@ -61,6 +61,10 @@ def histories(found):
     return np.array([movement(GRID, *each) for each in found["posterior"]["draws"]])
 
 
+def crossings(true):
+    return np.array([np.interp(LIMIT, each, GRID, right=np.inf) for each in true])
+
+
 def test_the_posterior_holds_the_truth_and_its_emulator_is_checked(fitted):
     found, folder = fitted
     for key, true in ((STRAIN, 0.003), (LATENCY, 5 * YEAR)):
@@ -94,8 +98,8 @@ def test_the_bands_are_those_of_the_draws_and_the_noise(fitted):
 def test_the_year_of_a_limit_is_that_of_the_draws(fitted):
     found, folder = fitted
     true, (soon, never, perhaps) = histories(found), found["limits"]
-    first = GRID[(true > LIMIT).argmax(axis=1)]
-    assert list(soon["passed"].values()) == pytest.approx(np.quantile(first, [0.025, 0.5, 0.975]), abs=YEAR / 4)
+    first = crossings(true)
+    assert list(soon["passed"].values()) == pytest.approx(np.quantile(first, [0.025, 0.5, 0.975]), abs=YEAR / 25)
     assert soon["date"][:2] == ["2001-01-01T00:00:00", "2002-01-01T00:00:00"]
     assert soon["probability"] == pytest.approx([np.mean(first <= each) for each in soon["time"]], abs=0.03)
     assert set(never["passed"].values()) == {None} and not any(never["probability"])
@@ -115,6 +119,10 @@ def test_samples_are_whole_draws_of_the_posterior(fitted):
     assert samples.values[:, 0].std() == pytest.approx(found["parameters"][STRAIN]["deviation"], rel=0.05)
     spread = damx.sample(changed(case, {"sampling.samples": 4}), folder / "spread", quiet=True)
     assert spread["outputs"][0]["sobol"] is None and any("Sobol" in each for each in spread["warnings"])
+    assert not any("calibrate again" in each for each in spread["warnings"])
+    other = changed(case, {"sampling.samples": 2, AAR_KEY + "characteristic_time": "3 year", "phases.0.duration": YEAR})
+    warnings = damx.sample(other, folder / "other", quiet=True)["warnings"]
+    assert any("fitted with other materials.concrete. They" in each for each in warnings)
     case = changed(case, {"sampling.correlations": [[STRAIN, "materials.concrete.young", 0.5]]})
     with pytest.raises(damx.InputError, match="drawn from a posterior"):
         draw(case, case.sampling)
@@ -154,6 +162,7 @@ def test_runs_that_stop_where_the_posterior_lies_are_not_taken_as_fine(tmp_path,
     assert lost > 0.2 and found["posterior"]["unsolved"] == pytest.approx(lost, abs=0.15)
     assert never["with_failed"] == [0] * 6 + [found["posterior"]["unsolved"]] * 4
     assert never["probability"] == (never["with_failed"] if cause == "collapse" else [0] * 10)
+    assert never["true_runs"] == 4 if cause == "collapse" else not never["true_passed"]
     assert any("nearest to a run that did not end" in each for each in found["warnings"])
 
 
@@ -164,7 +173,7 @@ def test_a_seasonal_peak_passes_a_limit_and_a_model_that_goes_astray_gets_a_warn
     given = tables(tmp_path) | {"limits": {"peak": {"quantity": "corner.ux", "max": 0.01}}}
     found = damx.calibrate(damx.Case(**given), tmp_path / "fit", quiet=True)
     assert found["limits"][0]["probability"] == [0] * 7 + [1] * 3
-    assert found["limits"][0]["passed_on"]["median"].startswith("2007-07")
+    assert "2007-04" < found["limits"][0]["passed_on"]["median"] < "2007-07"
     assert any("The 95 % band of gauge holds only" in each for each in found["warnings"])
 
 
@@ -173,8 +182,17 @@ def test_a_limit_from_the_start_leaves_out_what_came_before(tmp_path, monkeypatc
     limits = {x: {"quantity": "corner.uy", "max": LIMIT, "from_start": x == "change"} for x in ("change", "total")}
     found = damx.calibrate(damx.Case(**tables(tmp_path) | {"limits": limits}), tmp_path / "fit", quiet=True)
     change, total = found["limits"]
-    first = np.median(GRID[(histories(found) > LIMIT).argmax(axis=1)])
-    assert change["passed"]["median"] == pytest.approx(first, abs=YEAR / 4) and not any(total["probability"])
+    first = np.median(crossings(histories(found)))
+    assert change["passed"]["median"] == pytest.approx(first, abs=YEAR / 25) and not any(total["probability"])
+
+
+def test_the_fitted_case_keeps_its_prior_and_a_limit_without_a_forecast_is_named(tmp_path, monkeypatch):
+    with_runs(monkeypatch, lambda _, outcome: outcome)
+    given = tables(tmp_path)
+    del given["calibration"]["parameters"][LATENCY]["mean"]
+    found = damx.calibrate(damx.Case(**given), tmp_path / "fit", quiet=True)
+    assert damx.load(tmp_path / "fit/fitted-case.toml").calibration.parameters[LATENCY].mean == pytest.approx(5 * YEAR)
+    assert "limits.never: no target's phase evaluates it, so it has no forecast." in found["warnings"]
 
 
 @pytest.mark.parametrize(
@@ -183,6 +201,8 @@ def test_a_limit_from_the_start_leaves_out_what_came_before(tmp_path, monkeypatc
         ({"runs": 10}, "calibration.runs: these parameters need 24"),
         ({"targets": [{"survey": "gauge", "weight": 2}]}, "calibration.targets.0.weight"),
         ({"targets": [{"survey": "gauge", "smoothing": "1 year"}]}, "calibration.targets.0.smoothing"),
+        ({"targets": [{"survey": "gauge"}] * 2}, "calibration.targets.1: it repeats"),
+        ({"parameters": {LATENCY: {"min": 1e8, "max": 3e8, "prior": "normal", "deviation": 1}}}, "next to no width"),
         ({"until": START + timedelta(int(DAYS[4]))}, "surveys.gauge: the Bayesian method needs 5"),
     ],
 )

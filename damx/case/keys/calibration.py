@@ -69,7 +69,7 @@ class Parameter(Section):
     """For the Bayesian method, cut off at `min` and `max`. Default: log-uniform if `min` is above 0, else uniform."""
     mean: Value | None = None
     """Of a normal or lognormal prior, before it is cut off. Default: the case's own value."""
-    variation: Positive[u.Ratio] | None = None
+    variation: Annotated[Positive[u.Ratio], Le(3)] | None = None
     """Its standard deviation over its mean."""
     deviation: Value | None = None
     """In place of that, its standard deviation."""
@@ -101,7 +101,7 @@ class Calibration(Section):
     max_iterations: Annotated[Count, Le(1000)] = 30
     """Of the trust region of least squares."""
     runs: Annotated[Count, Le(1000)] | None = None
-    """Of the model, for the Bayesian method. Default: 20, and 20 for each parameter."""
+    """Of the model, for the Bayesian method. Default: 20, and 20 for each parameter; at least 16, and 4 for each."""
     seed: Seed = 0
     """The same seed gives the same runs and the same posterior."""
 
@@ -116,4 +116,6 @@ class Calibration(Section):
                 raise key_error(f"targets.{index}.weight", "the Bayesian method finds each one's own; give 1 or 0")
             if target.smoothing:
                 raise key_error(f"targets.{index}.smoothing", "the Bayesian method takes the readings as they are")
+            if target.weight and target in self.targets[:index]:
+                raise key_error(f"targets.{index}", "it repeats an earlier one, so its readings would count twice")
         return self

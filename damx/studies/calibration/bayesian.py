@@ -59,7 +59,10 @@ class _Study:
     def to_check(self, count: int) -> Floats:
         """The last emulators, their posterior, and so many of its draws."""
         inference = self.inference
-        for each in limit_series(self._runs.case, self._instruments, self.outcomes):
+        limits = limit_series(case := self._runs.case, self._instruments, self.outcomes)
+        for name in [name for name in case.limits if name not in [each.name for each in limits]]:
+            self._warnings.append(f"limits.{name}: no target's phase evaluates it, so it has no forecast.")
+        for each in limits:
             if each.is_known(self.outcomes):
                 inference.limits.append(each)
             else:

@@ -73,7 +73,7 @@ def of_runs(outcomes: list[Outcome], unsolved: float) -> Iterator[str]:
         yield (
             f"{unsolved:.1%} of the posterior lies nearest to a run that did not end. There the emulator only guesses, "
             "and the bands may miss the worst. A limit counts as passed where that run collapsed, and in `with_failed` "
-            "wherever it stopped."
+            "wherever it stopped. No draw collapses sooner than the first run that did, though the dam may."
         )
 
 
@@ -82,7 +82,7 @@ def of_forecasts(forecasts: list[Forecast], limits: list[LimitForecast]) -> Iter
         if (inside := each["held_out_inside"]) is not None and inside < _TOO_FEW_INSIDE:
             yield (
                 f"The 95 % band of {each['name']} holds only {inside:.0%} of its {each['held_out']} held-out readings. "
-                "The model or the priors miss something, so do not trust the forecasts."
+                "A long spell of misfit may do that; else the model or the priors miss something. Doubt the forecasts."
             )
     for limit in limits:
         expected, count, passed = limit["emulated_passed"], limit["true_runs"], limit["true_passed"]

@@ -92,7 +92,13 @@ def _passed(series: LimitSeries, draws: Floats, random: np.random.Generator) -> 
     emulator = series.emulator
     margins = emulator.mean + emulator.drawn_scores(draws, random) @ emulator.shapes
     beyond = margins < -ROUND_OFF * np.abs(emulator.mean).max()
-    return np.where(beyond.any(axis=1), series.times[beyond.argmax(axis=1)], np.inf)
+    rows, after = np.arange(len(margins)), beyond.argmax(axis=1)
+    before = np.maximum(after - 1, 0)
+    # Between the steps, or the date would be up to a step late.
+    left = np.maximum(margins[rows, before], 0)
+    share = left / np.maximum(left - margins[rows, after], 1e-300) * beyond.any(axis=1)
+    when = series.times[before] + share * (series.times[after] - series.times[before])
+    return np.where(beyond.any(axis=1), when, np.inf)
 
 
 def limit_forecast(
@@ -108,6 +114,8 @@ def limit_forecast(
         float(each) if np.isfinite(each) else None for each in np.quantile(passed, QUANTILES, method="inverted_cdf")
     )
     judged = [(np.tile(x, (_REPEATS, 1)), each) for x, each in checks if each.ended(phase)]
+    fallen = sum(bool(each.fallen) and not each.ended(phase) for _, each in checks)
+    expected = sum(np.isfinite(_passed(series, x, inference.random)).mean() for x, _ in judged)
     return {
         "name": series.name,
         "phase": phase,
@@ -118,7 +126,7 @@ def limit_forecast(
         "with_failed": np.mean(np.minimum(passed, stops) <= by, axis=1).tolist(),
         "passed": {"lower": lower, "median": median, "upper": upper},
         "passed_on": {"lower": _date(series, lower), "median": _date(series, median), "upper": _date(series, upper)},
-        "true_runs": len(judged),
-        "true_passed": sum(bool(series.of(each)[-1] < 0) for _, each in judged),
-        "emulated_passed": float(sum(np.isfinite(_passed(series, x, inference.random)).mean() for x, _ in judged)),
+        "true_runs": len(judged) + fallen,
+        "true_passed": sum(bool(series.of(each)[-1] < 0) for _, each in judged) + fallen,
+        "emulated_passed": float(expected + fallen),
     }

@@ -14,6 +14,8 @@ from damx.errors import InputError
 _INSIDE = 1e-3
 # In standard deviations. A prior that lies further outside its bounds is surely a mistake.
 _FARTHEST = 4.0
+# Of its range. So is a narrower one.
+_NARROWEST = 1e-5
 
 
 def _deviation(case: Case, key: str, given: float | str) -> float:
@@ -52,6 +54,8 @@ def _row(case: Case, key: str, parameter: Parameter, *, bayesian: bool) -> list[
     (centre, width), ends = _bell(case, key, parameter), np.log([low, high]) if log else (low, high)
     if max(ends[0] - centre, centre - ends[1]) > _FARTHEST * width:
         raise InputError("next to nothing of its prior lies between `min` and `max`")
+    if width < _NARROWEST * (ends[1] - ends[0]):
+        raise InputError("its prior has next to no width; a bare `deviation` is in SI")
     return [low, own, high, log, centre, width]
 
 

@@ -1,6 +1,7 @@
 """The histories that are emulated: each target's, and the margin that each limit has left."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Series:
     start: float | None
     times: Floats = field(init=False)
     emulator: Emulator = field(init=False)
+    _negligible: ClassVar[float] = ROUND_OFF
 
     def of(self, outcome: Outcome) -> Floats:
         """At the run's own times."""
@@ -63,7 +65,7 @@ class Series:
         emulator, (points, true) = self.emulator, self._solved(points, outcomes)
         error = share = None
         if len(points):
-            errors, floor = true - emulator.histories(points), (ROUND_OFF * np.abs(true).max()) ** 2 + 1e-200
+            errors, floor = true - emulator.histories(points), (self._negligible * np.abs(true).max()) ** 2 + 1e-200
             claimed = emulator.scores(points)[1] ** 2
             ratios, shares = [1.0], []
             for own, shapes, spread in zip(
@@ -117,6 +119,9 @@ class TargetSeries(Series):
 
 class LimitSeries(Series):
     """The least margin so far, so that no seasonal peak is lost between two times."""
+
+    # A margin that no parameter moves still differs by the solver's tolerance.
+    _negligible = 1e-4
 
     def __init__(self, name: str, limit: Limit, instrument: Instrument) -> None:
         super().__init__(name, instrument.phase, limit.quantity, instrument.start)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from damx.case import Calibration, Case
-from damx.case.files import changed, dumps
+from damx.case.files import changed, dumps, number_at
 from damx.errors import InputError
 from damx.meshes.mesh import Mesh
 from damx.parallel import on_root
@@ -18,6 +18,7 @@ from damx.studies.calibration import bayesian, least_squares
 from damx.studies.calibration.instruments import Instrument, described
 from damx.studies.calibration.page import report
 from damx.studies.calibration.plausible import Plausible
+from damx.studies.calibration.provenance import model_digests
 from damx.studies.calibration.scale import Scale
 from damx.studies.columns import checked, phase_of
 from damx.studies.ensemble import Options, ensemble
@@ -70,6 +71,15 @@ def _write_forecasts(folder: Path, found: CalibrationResult) -> None:
     files.write_atomically(folder / LIMITS, _table(found["limits"], ["probability", "with_failed"]))
 
 
+def _with_its_priors(fitted: Case, case: Case, settings: Calibration) -> Case:
+    """A prior's default mean must not follow the fit, or another fit would count the readings twice."""
+    parameters = {key: each.model_dump(exclude_none=True) for key, each in settings.parameters.items()}
+    for key, each in settings.parameters.items():
+        if each.prior in ("normal", "lognormal") and each.mean is None:
+            parameters[key]["mean"] = number_at(case, key)
+    return changed(fitted, {"calibration.parameters": parameters})
+
+
 def calibrate(case: Case, output: str | Path, options: Options) -> CalibrationResult:
     if (settings := case.calibration) is None:
         raise InputError("calibration: the case has none; add [calibration.parameters] and [[calibration.targets]]")
@@ -84,11 +94,13 @@ def calibrate(case: Case, output: str | Path, options: Options) -> CalibrationRe
             *(warning for each in instruments for warning in each.warnings()),
             *run_notes.run_warnings(case, tried, "run"),
         ]
+        fitted = changed(case, values)
+        found["model"] = model_digests(fitted, [x.name for each in instruments for x in case.lineage(each.phase)])
 
         def write() -> None:
             table = pd.DataFrame(rows, pd.RangeIndex(1, len(tried) + 1, name="run"))
             files.write_atomically(runs.folder / RUNS, table.assign(**run_notes.run_columns(case, tried)).to_csv())
-            files.write_atomically(runs.folder / FITTED_CASE, dumps(changed(case, values)))
+            files.write_atomically(runs.folder / FITTED_CASE, dumps(_with_its_priors(fitted, case, settings)))
             if forecasts:
                 _write_forecasts(runs.folder, found)
             runs.publish(RESULT, found, report(case, found, instruments, outcome))
