@@ -106,9 +106,9 @@ _MOMENT = Unit("N*m", "a moment")
 _MICRO = ("microstrain", 1e6)
 
 STRAINS = {
-    **{f"e{pair}": Quantity(f"strain {pair}", RATIO, _MICRO, _LARGE, _LINEAR, from_start=True) for pair in VOIGT},
-    "e": Quantity("strain along the probe's direction", RATIO, _MICRO, _LARGE, _LINEAR, from_start=True),
-    "free_strain": Quantity("stress-free strain", RATIO, _MICRO, _LARGE, _STEADY, from_start=True),
+    **{f"e{pair}": Quantity(f"strain {pair}", RATIO, _MICRO, _LARGE, _LINEAR) for pair in VOIGT},
+    "e": Quantity("strain along the probe's direction", RATIO, _MICRO, _LARGE, _LINEAR),
+    "free_strain": Quantity("stress-free strain", RATIO, _MICRO, _LARGE, _STEADY),
 }
 JOINT_METER = {
     "parting": Quantity("parting of the joint's faces", LENGTH, _MM, _HIGH, _NONE, from_start=True),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from damx.arrays import AXES, COLUMNS, ROWS, VOIGT, Floats
+from damx.case.quantities import INDICES
 from damx.laws.properties import stated
 from damx.output.checks import law_variables
 from damx.output.derived import COMPRESSIVE_STRENGTH, DISPLACEMENT, OVER_STRENGTH, STRENGTH, STRESS, Derived
@@ -19,13 +20,14 @@ from damx.physics.loads.uplift import UpliftGauge
 from damx.physics.solid import demand
 from damx.physics.state import Mechanics, State
 from damx.setup.meter_axes import base_axes
-from damx.setup.probe_places import Place, origin, place, unit_direction
+from damx.setup.probe_places import Place, origin, place, spans_a_joint, unit_direction
 
 # By probe, section or contribution, and by quantity.
 type Readings = dict[str, dict[str, float]]
 # Of the quantities that are never negative.
 _GREATEST = {"aar_extent": 1.0, "aar_strain": np.inf, "sliding": np.inf}
 _CRACK_DYAD = [f"_crack_{pair}" for pair in VOIGT]
+_OF_STRESS = [*(kind + pair for kind in "es" for pair in ("", *VOIGT)), "s1", "s3", "dcr", *INDICES]
 
 
 class PointProbe:
@@ -135,6 +137,7 @@ class Probes:
         places = {name: place(dam.layout, name, probe) for name, probe in probes.items() if probe.at}
         # A probe in the water has no cell of the solid.
         self._points = {name: PointProbe(dam, name, where) for name, where in places.items() if len(where.cells)}
+        self._in_rock = [name for name in self._points if dam.layout.foundation[places[name].cells].all()]
         self._reacting = {n: dam.supports.reacting(p.reaction, n) for n, p in probes.items() if p.reaction}
 
     @cached_property
@@ -153,6 +156,16 @@ class Probes:
         return names + [
             name for name, cut in self.sections.items() if layout.foundation[cut.surface.points.cells].any()
         ]
+
+    def blanks(self, *, rigid_rock: bool, spectrum: bool) -> dict[str, str]:
+        """The columns of points that a shaking cannot give, each with the reason."""
+        found, layout = dict[str, str](), self._dam.layout
+        for name in self._in_rock if rigid_rock else ():
+            found |= {f"{name}.{each}": "rigid rock has no stress or strain of the shaking" for each in _OF_STRESS}
+        for name in self._points if spectrum else ():
+            if spans_a_joint(layout, layout.case.probes[name]):
+                found[f"{name}.extension"] = "it spans a joint, which a response spectrum cannot open"
+        return found
 
     def totals(self, state: State, *, mechanical: bool, bounded: bool = False) -> Readings:
         """What adds up over the ranks, which all get. A real state is `bounded`, and a mode is not."""

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from damx.arrays import Floats
 from damx.case import Static
 from damx.case.series import to_calendar
 from damx.errors import InputError
@@ -54,12 +55,19 @@ class StaticPhase(Phase[Static]):
         warmed = now.has_temperature or self.keys.temperature is not None
         return replace(now, steps=self.keys.steps, has_temperature=warmed)
 
+    def _recorded(self, state: State, earlier: float | Floats | None, fraction: float) -> State:
+        """With the temperature on its way from the `earlier` one. The ramp itself needs the final one."""
+        if earlier is None or (final := self.keys.temperature) is None:
+            return state
+        return state.with_scalars({TEMPERATURE: (1 - fraction) * earlier + fraction * final})
+
     def run(self, context: Context, state: State) -> State:
         calendar = state.calendar if self.keys.start is None else to_calendar(self.keys.start)
         state = replace(state, calendar=calendar, mechanics=context.mechanics(state))
+        earlier = state.temperature
         if self.keys.temperature is not None:
             state = state.with_scalars({TEMPERATURE: self.keys.temperature})
-        context.recorder.begin(self.keys.steps, state)
+        context.recorder.begin(self.keys.steps, self._recorded(state, earlier, 0.0))
         keys, structure, before = self.keys, context.dam.structure, context.mechanics(state)
         sheared = sheared_drains(context.dam, before) if keys.drains is not False else ()
         for warning in (*stale_loads(self.case, keys, before, calendar), *sheared):
@@ -72,7 +80,7 @@ class StaticPhase(Phase[Static]):
         state = context.resumed.state if context.resumed else state
         for start, end in context.spans(np.arange(keys.steps + 1) / keys.steps):
             state = replace(state, mechanics=ramp.advance(context.mechanics(state), start, end))
-            context.recorder.step(end, state)
+            context.recorder.step(end, self._recorded(state, earlier, end))
             context.keep(state, dict)
         if rule:
             state = replace(state, mechanics=with_rule(structure, context.mechanics(state), 0, rule | VENTED))

@@ -57,6 +57,8 @@ class Recording:
         self._unsaved: tuple[State, dict[str, Floats]] | None = None
         self._start: tuple[State, dict[str, float]]
         self._frozen = observer.probes.forces_in_rock() if phase.shakes_rigid_rock else []
+        spectrum = phase.shaken and not phase.has_steps
+        self._blanks = observer.probes.blanks(rigid_rock=phase.shakes_rigid_rock, spectrum=spectrum)
         self._every = self.steps = 0
         self.time = 0.0
         self.notes: PhaseNotes = {}
@@ -96,6 +98,9 @@ class Recording:
             self.warn(
                 f"Rigid rock has no stress of the shaking, so {', '.join(self._frozen)} cannot be evaluated in it."
             )
+        for name, limit in self._limits.items():
+            if reason := self._blanks.get(limit.quantity):
+                self.warn(f"limits.{name}: {limit.quantity} cannot be evaluated, since {reason}.")
         self._observe(0.0, state, shaking, framed=steps > 0)
 
     def step(self, time: float, state: State, shaking: Shaking | None = None) -> None:
@@ -196,8 +201,12 @@ class Recording:
 
     def _unknown(self, columns: Iterable[str]) -> list[str]:
         """A joint may have the name of a section."""
-        named = (name for name in columns if name.rpartition(".")[0] in self._frozen)
-        return [name for name in named if Owner.JOINT not in quantity_of(name).owners]
+        return [
+            name
+            for name in columns
+            if name in self._blanks
+            or (name.rpartition(".")[0] in self._frozen and Owner.JOINT not in quantity_of(name).owners)
+        ]
 
     def _record(self, row: dict[str, Any], places: dict[str, Floats], *, check_limits: bool = True) -> None:
         row = row | dict.fromkeys(self._unknown(row), np.nan)

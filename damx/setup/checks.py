@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from damx.case import Layers, Material, Profile
+from damx.case import Gate, Layers, Material, Profile
 from damx.case.base import Section
 from damx.case.keys.materials import Property, span
 from damx.case.series import extremes
-from damx.case.usual.levels import overflow_warnings
+from damx.case.usual.levels import begins_above, overflow_warnings
 from damx.errors import InputError
 from damx.setup.layout import Layout
 
@@ -42,6 +42,17 @@ def check_materials(layout: Layout) -> None:
                 raise InputError(f"materials.{name}.aar.limit_stress: it must be below the compressive strength")
 
 
+def _aside(layout: Layout, spillway: int, sill: float) -> list[str]:
+    """The gates that leave a spillway open: they stand on others, or do not reach down to its sill."""
+    found, surfaces = [], layout.mesh.surfaces
+    for name, gate in layout.case.loads.items():
+        if isinstance(gate, Gate):
+            sides = layout.outer_sides(gate.on, f"loads.{name}.on")
+            on_any, on_it = (np.isin(surfaces[each], sides).any() for each in ("sill", f"sill_{spillway}"))
+            found += [name] if (on_any and not on_it) or begins_above(gate, sill) else []
+    return found
+
+
 def reservoir_warnings(layout: Layout) -> Iterator[str]:
     if (reservoir := layout.case.reservoir) is None:
         return
@@ -50,11 +61,16 @@ def reservoir_warnings(layout: Layout) -> Iterator[str]:
     faces = f"its face spans {round(bottom, 6) + 0.0:g} to {top:g} m in mesh coordinates"
     if highest < bottom - slack:
         raise InputError(f"reservoir.level: at {highest:g} m the water touches no face; {faces}")
-    if sills := [spillway.sill for spillway in getattr(layout.case.mesh, "spillways", None) or ()]:
-        top = min(top, *sills)
-        faces += f", and ends at {top:g} m under a spillway, whose opening takes no thrust without a gate"
-    if highest > top + slack:
-        yield from overflow_warnings(layout.case, extremes(reservoir.level)[1], top + slack, faces)
+    ends = [(top, faces, list[str]())]
+    if spillways := getattr(layout.case.mesh, "spillways", None):
+        opening = '{}, and ends at {:g} m under a spillway, whose opening takes no thrust without a gate on "sill_{}"'
+        ends = [
+            (min(top, each.sill), opening.format(faces, min(top, each.sill), index), _aside(layout, index, each.sill))
+            for index, each in enumerate(spillways)
+        ]
+    for end, words, aside in ends:
+        if highest > end + slack:
+            yield from overflow_warnings(layout.case, extremes(reservoir.level)[1], end + slack, words, aside)
 
 
 def climate_warnings(layout: Layout) -> Iterator[str]:

@@ -8,12 +8,14 @@ import numpy as np
 from damx.arrays import Floats, Indices, Mask, format_point
 from damx.case import Probe
 from damx.errors import InputError
-from damx.meshes.geometry import locate
+from damx.meshes.geometry import locate, nearest_on_sides, side_points
 from damx.meshes.mesh import Mesh
 from damx.setup.layout import Layout
 
 # A point lies on a side within this fraction of its cell's width. A choice: it forgives rounded coordinates.
 _ON_SIDE = 1e-3
+# Of a side's width, by which it may leave its mean plane. A choice.
+_WARP = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,21 @@ def origin(layout: Layout, name: str, probe: Probe) -> tuple[Indices, Floats] | 
         return None
     cells, reference = _located(layout, probe.relative_to, f"probes.{name}.relative_to", or_water=False)
     return cells[read := _dam_first(layout, cells)], reference[read]
+
+
+def spans_a_joint(layout: Layout, probe: Probe) -> bool:
+    """The straight line between its two points passes through one."""
+    mesh, sides = layout.mesh, layout.joint_sides
+    if probe.relative_to is None or not len(sides):
+        return False
+    corners, normals = mesh.points[mesh.side_corners(sides)], side_points(mesh, sides).mean_normals
+    first, last = ends = np.array([probe.at, probe.relative_to])
+    near, far = np.einsum("esi,si->es", ends[:, None] - corners.mean(axis=1), normals)
+    if not (parted := near * far < 0).any():
+        return False
+    crossings = first + (near[parted] / (near - far)[parted])[:, None] * (last - first)
+    misses = np.linalg.norm(nearest_on_sides(mesh, sides[parted], crossings) - crossings, axis=1)
+    return bool(np.any(misses < _WARP * np.ptp(corners[parted], axis=1).max(axis=1)))
 
 
 def unit_direction(layout: Layout, name: str, probe: Probe) -> Floats | None:

@@ -153,6 +153,8 @@ def _surfaces(
     sill = on_planes(swept, notch, _Z, spillways.sills)
     # As part of the crest, they are in the open by default.
     surfaces |= {"crest": np.r_[surfaces["crest"], notch], "sill": sill, "spillway_walls": np.setdiff1d(notch, sill)}
+    for index in range(len(spillways.sills)):
+        surfaces[f"sill_{index}"] = sill[spillways.hold(swept.points[swept.side_corners(sill)].mean(axis=1), index)]
     riverbed = on_planes(swept, base, _Z, [shape.canyon[:, 1].min()])
     surfaces |= {"base": base, "riverbed": riverbed, "abutments": np.setdiff1d(base, riverbed)}
     surfaces |= {"joints": on_planes(swept, inner, _S, joints), "lifts": on_planes(swept, inner, _Z, lifts)}

@@ -69,10 +69,10 @@ class Spillways:
         cuts = [np.array([[s, sill], [s, self._crest + 1]]) for s, sill in walls.items()]
         return cuts + [np.array([[a, sill], [b, sill]]) for a, b, sill in self._notches if sill not in levels]
 
-    def hold(self, points: Floats) -> Mask:
-        """Which points (s, z, ...) lie in a notch or on its outline."""
+    def hold(self, points: Floats, index: int | None = None) -> Mask:
+        """Which points (s, z, ...) lie in a notch or on its outline: in any, or in the one with this `index`."""
         s, z, held = points[:, 0], points[:, 1], np.zeros(len(points), dtype=bool)
-        for first, last, sill in self._notches:
+        for first, last, sill in self._notches if index is None else [self._notches[index]]:
             held |= (s > first - self._slack) & (s < last + self._slack) & (z > sill - self._slack)
         return held
 

@@ -63,7 +63,7 @@ def test_the_surfaces_of_a_notch():
     turn = np.pi / 6
     expected = {"sill": turn * 47.5 * 5, "spillway_walls": 70, "crest": 70, "joints": -35, "lifts": -turn * 47.5 * 5}
     expected |= {"upstream": -turn * 50 * 7, "downstream": -turn * 45 * 7, "base": 0, "riverbed": 0, "abutments": 0}
-    assert gained == pytest.approx(expected, abs=1e-3)
+    assert gained == pytest.approx(expected | {"sill_0": expected["sill"]}, abs=1e-3)
 
 
 def test_weight_and_thrust_with_a_notch(solve):
@@ -93,6 +93,23 @@ def test_weight_and_thrust_with_a_notch(solve):
     (warning,) = [each for each in warnings_of(shape, **tables).splitlines() if "sill" in each or "spillway" in each]
     assert "30 m in phases.open, but" in warning
     assert "ends at 23 m under a spillway" in warning
+
+
+@pytest.mark.parametrize(
+    ("gates", "left_open"), [({"sill": 23}, [1]), ({"sill_1": 18}, [0]), ({"sill_0": 23, "sill_1": 18}, [])]
+)
+def test_each_step_of_a_sill_needs_its_gate(solve, gates, left_open):
+    steps = [notch(-8, 0), notch(0, 8, 18)]
+    shape = arch(PARABOLA, CIRCLE, [[-26, 30], [-26, 0], [26, 0], [26, 30]], spillways=steps, size=8)
+    loads = {on: {"type": "gate", "sill": sill, "top": 30, "on": on} for on, sill in gates.items()}
+    tables = {"supports": {"riverbed": "fixed"}, "reservoir": {"level": 30}, "loads": loads}
+    tables |= {"probes": {"base": {"reaction": "riverbed"}}, "phases": [static("water", *loads, name="shut")]}
+    warnings = warnings_of(shape, **tables)
+    assert [index for index in (0, 1) if f'without a gate on "sill_{index}"' in warnings] == left_open
+    if not left_open:
+        results = solve(mesh=shape, materials=concrete("dam"), **tables)
+        # The notch is lopsided, so the gates push a little aside of y.
+        assert last(results)["base.fy"] == pytest.approx(WATER * 52 * 30**2 / 2, rel=1e-4)
 
 
 def test_water_above_a_sill_is_warned_of():

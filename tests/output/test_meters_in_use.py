@@ -170,3 +170,40 @@ def test_convergence_follows_the_change_that_is_limited(tmp_path):
 )
 def test_units_as_engineers_write_them(quantity, text, value):
     assert Limit(quantity=f"p.{quantity}", max=text).max == pytest.approx(value)
+
+
+def test_a_static_phase_shows_the_temperature_on_its_way(solve):
+    tables = pulled(quantity="end.temperature", max="10 K", phases=["second"])
+    phases = [static("first", temperature=10), static(name="second", steps=3, temperature=25)]
+    results = solve(**tables | {"phases": phases})
+    assert results.history("second")["end.temperature"].tolist() == pytest.approx([10, 15, 20, 25])
+    assert results.summary["verdict"] == "not met"
+
+
+def test_the_worst_strain_is_the_total_as_the_stress_is(tmp_path):
+    outputs = [{"phase": "second", "quantity": "end.exx"}]
+    sampling = {"samples": 3, "variables": {"materials.concrete.poisson": {"variation": 0.1}}, "outputs": outputs}
+    found = damx.sample(damx.Case(**pulled(max=1), sampling=sampling), tmp_path, quiet=True)
+    assert found["outputs"][0]["worst"]["mean"] == pytest.approx(3.6e6 / YOUNG)
+
+
+def test_a_limit_on_two_points_in_construction_gets_a_warning():
+    def warned(**limit):
+        tables = pulled(**{"quantity": "end.extension", "max": 1e-3} | limit)
+        tables["probes"]["end"]["relative_to"] = [1, 0]
+        tables["phases"].insert(0, {"name": "build", "type": "construction", "lifts": [1]})
+        return any("older concrete" in each for each in damx.check(damx.Case(**tables))["warnings"])
+
+    assert warned(phases=["build"]) and not warned() and not warned(phases=["build"], quantity="end.exx")
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_spectrum_gives_no_extension_across_a_joint(solve, tmp_path, dim):
+    tables = seam.seam(tmp_path, dim)
+    tables["materials"]["concrete"]["density"] = 2400
+    tables["probes"]["short"] = {"at": tables["probes"]["rod"]["at"], "relative_to": [0.5] * (dim - 1) + [1.5]}
+    tables["limits"] = {name: {"quantity": f"{name}.extension", "max": 0.01} for name in ("rod", "short")}
+    tables["phases"].append({"name": "m", "type": "modal", "count": 2, "spectrum": {"x": {"table": [[0, 2], [2, 2]]}}})
+    summary = solve(**tables).summary
+    assert [each["verdict"] for each in summary["limits"].values()] == ["inconclusive", "met"]
+    assert any("since it spans a joint" in each for each in summary["phases"]["m"]["warnings"])

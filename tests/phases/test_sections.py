@@ -196,10 +196,12 @@ def test_a_section_that_is_stronger_than_its_joint_is_named(solve, own, more):
 def test_rigid_rock_gives_no_force_of_the_shaking(solve, tmp_path):
     tables = monolith(rock=True, size=30) | {"probes": {"floor": {"reaction": "rock_bottom"}}}
     tables["sections"]["seam"] = {"on": "rock_bottom", "friction_angle": 45}
+    tables["probes"] |= {"deep": {"at": [10, -10]}, "heel": {"at": [10, 0]}}
     quake = shake(tmp_path, 0.01, x=np.linspace(0, 5, 5), foundation="rigid")
     results = solve(**tables, limits={"seam": {"quantity": "seam.safety", "min": 1}}, phases=[FULL[0], quake])
     history = results.history("quake")
-    assert history[["seam.fx", "floor.fx"]].isna().all(axis=None) and history["base.fx"].notna().all()
+    assert history[["seam.fx", "floor.fx", "deep.sxx", "deep.s1", "deep.eyy"]].isna().all(axis=None)
+    assert history[["base.fx", "deep.ux", "heel.sxx"]].notna().all(axis=None)
     assert results.summary["verdict"] == "inconclusive"
 
 

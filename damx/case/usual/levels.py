@@ -48,11 +48,13 @@ def _waters(case: Case, own_level: float) -> Iterator[tuple[str, float, set[str]
             yield getattr(phase, "made_for", None) or f"phases.{phase.name}", level, applied
 
 
-def overflow_warnings(case: Case, own_level: float, top: float, faces: str) -> Iterator[str]:
-    """`top` is that of the face."""
+def overflow_warnings(
+    case: Case, own_level: float, top: float, faces: str, aside: Collection[str] = ()
+) -> Iterator[str]:
+    """`top` is that of the face. The gates `aside` do not stand on it."""
     floods: dict[str, dict[str, float]] = {}
     for key, level, applied in [*_waters(case, own_level)] or [("", case.highest_level, set[str]())]:
-        loads = {name: load for name, load in case.loads.items() if name in applied}
+        loads = {name: load for name, load in case.loads.items() if name in applied and name not in aside}
         if level > max([top, *(load.top for load in loads.values() if isinstance(load, Gate))]):
             names = [f"loads.{name}" for name, load in loads.items() if isinstance(load, Overtopping)]
             floods.setdefault(" and ".join(names), {})[key] = level
@@ -68,6 +70,10 @@ def overflow_warnings(case: Case, own_level: float, top: float, faces: str) -> I
             f"The reservoir rises to {max(levels.values()):g} m{where}, but {faces}. "
             f"The face takes the full head up to its top. {counted}"
         )
+
+
+def begins_above(gate: Gate, top: float) -> bool:
+    return gate.sill - top > _SILL_SLACK * (gate.top - gate.sill)
 
 
 def sill_warnings(name: str, gate: Gate, top: float) -> Iterator[str]:

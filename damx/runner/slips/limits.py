@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from damx.case import Case, Limit
-from damx.case.quantities import STRAINS, Worse, quantity_of
+from damx.case import Case, Construction, Limit
+from damx.case.quantities import JOINT_METER, STRAINS, Worse, quantity_of
 from damx.case.units import FORCE, LENGTH, STRESS, TILT
 from damx.case.usual.ranges import Usual, times, units
 from damx.case.usual.table import GAP, STRESSES
@@ -76,6 +76,19 @@ def _never_evaluated(body: Body, supports: Supports, plan: Plan, key: str, limit
         yield f"{key}.quantity: {limit.quantity} cannot be evaluated {where}, since {reason}. The limit cannot be met."
 
 
+def _before_its_anchors(case: Case, key: str, limit: Limit) -> Iterator[str]:
+    owner, _, name = limit.quantity.rpartition(".")
+    probe = case.probes.get(owner)
+    if probe is None or not (name in JOINT_METER or (probe.relative_to and quantity_of(name).from_start)):
+        return
+    for phase in case.phases:
+        if isinstance(phase, Construction) and limit.applies_to(phase.name):
+            yield (
+                f'{key}: in phase "{phase.name}", {limit.quantity} includes what the older concrete moved before the '
+                "newer was placed, which no instrument reads. Name the later phases in `phases`."
+            )
+
+
 def _no_stress_meters(case: Case) -> Iterator[str]:
     """Those that a limit, a survey or a target reads."""
     if not any(material.aar for material in case.materials.values()):
@@ -97,6 +110,7 @@ def limit_warnings(body: Body, supports: Supports, plan: Plan) -> Iterator[str]:
         key = f"limits.{name}"
         yield from _never_evaluated(body, supports, plan, key, limit)
         yield from _wrong_side(key, limit)
+        yield from _before_its_anchors(case, key, limit)
         yield from _unit(body, f"{key}.min", limit.quantity, limit.min)
         yield from _unit(body, f"{key}.max", limit.quantity, limit.max)
     yield from _no_stress_meters(case)
