@@ -11,6 +11,7 @@ from damx.cli import main
 from damx.cli.commands import app
 from damx.results import folder as files
 from damx.verification import suite
+from support import monitored
 from support.cases import block, concrete, points, pressure, static
 from support.commands import write_case
 from support.folders import contents, put
@@ -52,6 +53,11 @@ WRITING = {
     "fragility": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--set fragility.states.moved.quantity=top.opening"]),
     "converge": ("../case.toml -o . --workers 1", [], [OUTSIDE, "--factors 3 2 1"]),
     "stability": ("../review.toml -o .", [], ["--set combinations.one.apply=['ice']", "--set sections.base.on=top"]),
+    "monitor": (
+        "../watch.toml -o .",
+        [],
+        ["--set surveys.gauge.data.value=other", "--set monitoring.until=2010-06-01"],
+    ),
     "search": ("../review.toml -o . --workers 1", [], ["--set searches.level.key=reservoir.lvel"]),
     "mesh": ("../case.toml -o .", [], ["--set mesh.extent=[1,1,1] --set mesh.cells=[1,1,1]"]),
     "report": (".", [], ["more"]),
@@ -91,6 +97,7 @@ TAKEN = {
     "fragility": ["fragility.json", "runs.csv", files.LOG, files.REPORT],
     "converge": ["convergence.json", files.LOG, files.REPORT],
     "stability": ["stability.json", files.RESOLVED_CASE, files.REPORT],
+    "monitor": ["monitoring.json", "gauge.csv", files.RESOLVED_CASE, files.REPORT],
     "search": ["search.json", files.LOG, files.REPORT],
     "mesh": list(files.MESH_FILES),
     "report": [files.REPORT],
@@ -99,7 +106,7 @@ TAKEN = {
 APART = ["notes.txt", "runs/x.npz", "load/notes.csv", "old/history.csv", "old/checkpoint.zip"]
 STUDIES = ["sample", "calibrate", "fragility", "converge", "search"]
 RUNNING = ["run", *STUDIES]
-HOLDERS = [*RUNNING, "stability", "mesh"]
+HOLDERS = [*RUNNING, "stability", "monitor", "mesh"]
 
 
 def commands(parent, *words):
@@ -126,6 +133,8 @@ def home(tmp_path_factory):
     put(home, "spectrum.csv", b"0,0.2\n0.2,0.5\n3,0.1\n")
     searches = {"level": {"key": "reservoir.level", "min": 10, "max": 40}}
     write_case(home, wall(30.0) | {"searches": searches}).rename(home / "review.toml")
+    watched = monitored.tables(home, {"gauge": monitored.PENDULUM + monitored.noise(3)}, rows=monitored.DAYS % 28 == 0)
+    write_case(home, watched).rename(home / "watch.toml")
     write_case(home, CASE)
     with pytest.MonkeyPatch.context() as patch:
         # Pictures and verification cases take most of the time, and change no name.
@@ -147,7 +156,7 @@ def is_accepted(command, flag, holder, clash):
         return holder == "run"
     if command == holder:
         return bool(flag)
-    return not {command, holder} <= {*RUNNING, "stability"}
+    return not {command, holder} <= {*RUNNING, "stability", "monitor"}
 
 
 @pytest.mark.slow
