@@ -27,6 +27,7 @@ COARSE = {
 # The priors are flat, since the case's own values were fitted to all the readings.
 CALIBRATION = {
     "calibration.method": "bayesian",
+    "calibration.runs": 160,
     "calibration.until": date(1999, 12, 31),
     "calibration.parameters": {
         AAR + "volumetric_strain": {"min": 0.001, "max": 0.04},
