@@ -64,7 +64,9 @@ class StaticPhase(Phase[Static]):
     def run(self, context: Context, state: State) -> State:
         calendar = state.calendar if self.keys.start is None else to_calendar(self.keys.start)
         state = replace(state, calendar=calendar, mechanics=context.mechanics(state))
-        earlier = state.temperature
+        earlier, layout = state.temperature, context.dam.layout
+        if isinstance(earlier, np.ndarray) and not layout.conducting[layout.solid].all():
+            earlier = None  # rock that had no temperature must show the new one
         if self.keys.temperature is not None:
             state = state.with_scalars({TEMPERATURE: self.keys.temperature})
         context.recorder.begin(self.keys.steps, self._recorded(state, earlier, 0.0))

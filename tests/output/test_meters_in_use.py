@@ -11,6 +11,7 @@ from damx.case import Limit
 from support import seam
 from support.cases import DAY, YOUNG, aging, block, concrete, pressure, static, thermal
 from support.commands import command, write_case
+from support.monolith import monolith
 
 RANKS = [1, pytest.param(3, marks=pytest.mark.slow)]
 # By column: the unit of its table and of its limit, and what one of it is in SI.
@@ -207,3 +208,10 @@ def test_a_spectrum_gives_no_extension_across_a_joint(solve, tmp_path, dim):
     summary = solve(**tables).summary
     assert [each["verdict"] for each in summary["limits"].values()] == ["inconclusive", "met"]
     assert any("since it spans a joint" in each for each in summary["phases"]["m"]["warnings"])
+
+
+def test_rock_that_does_not_conduct_shows_a_uniform_temperature(solve):
+    tables = monolith(rock=True, size=30, material={"conductivity": 2.5, "specific_heat": 900})
+    tables |= {"probes": {"deep": {"at": [10, -10]}}, "heat": {"air": {"on": "crest", "temperature": 10}}}
+    phases = [thermal(DAY, DAY, initial_temperature=12), static(temperature=20)]
+    assert solve(**tables, phases=phases).history("load")["deep.temperature"].iloc[-1] == pytest.approx(20)
