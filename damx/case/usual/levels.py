@@ -72,13 +72,17 @@ def overflow_warnings(
         )
 
 
+def _misses(gate: Gate, top: float) -> bool:
+    return abs(top - gate.sill) > _SILL_SLACK * (gate.top - gate.sill)
+
+
 def begins_above(gate: Gate, top: float) -> bool:
-    return gate.sill - top > _SILL_SLACK * (gate.top - gate.sill)
+    return gate.sill > top and _misses(gate, top)
 
 
 def sill_warnings(name: str, gate: Gate, top: float) -> Iterator[str]:
     """The reservoir's face has its `top` under the gates."""
-    if abs(top - gate.sill) > _SILL_SLACK * (gate.top - gate.sill):
+    if _misses(gate, top):
         where, counted = ("below", "counts twice") if gate.sill < top else ("above", "is not counted")
         yield (
             f"loads.{name}.sill: {gate.sill:.6g} m is {where} the top of reservoir.face, {top:.6g} m, so the thrust of "
