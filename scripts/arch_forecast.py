@@ -24,7 +24,7 @@ COARSE = {
     # A dam that swells until it crushes would else take hours to fail.
     "solver.max_cuts": 2,
 }
-# The priors are flat, since the case's own values were fitted to all the readings.
+# The priors are the default, wide ones, since the case's own values were fitted to all the readings.
 CALIBRATION = {
     "calibration.method": "bayesian",
     "calibration.runs": 160,

@@ -24,7 +24,7 @@ HOW_TO_READ = [
     "The band should hold 95 % of the readings, so one in twenty lies outside it by chance. That alone is no alarm.",
     "A departure is the reading less the prediction. A score is the departure in standard deviations of the band.",
     (
-        "A reading is left out if its loads are not known, if it sets the zero after a change, or if it is a lone wild "
+        "A reading is left out if its loads are not known, if it sets the zero after a change, or if it is a wild "
         "one in the fitted years. A wild one that would flatten a panel is drawn at the edge of the others."
     ),
     (
